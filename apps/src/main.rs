@@ -1,0 +1,3 @@
+//! The airloom command line.
+
+fn main() {}

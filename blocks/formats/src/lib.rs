@@ -1,0 +1,1 @@
+//! File formats for Wi-Fi software radio: IQ recordings, SigMF, pcap and radiotap.

@@ -1,0 +1,1 @@
+//! The IEEE 802.11 OFDM physical layer: coding, modulation, synchronisation and channel models.

@@ -1,0 +1,1 @@
+//! FutureSDR blocks for every stage of an IEEE 802.11 OFDM radio.

@@ -1,0 +1,1 @@
+//! Ready-made FutureSDR flowgraphs for IEEE 802.11 OFDM.
