@@ -1,0 +1,60 @@
+use crate::Error;
+use crate::error::check_input;
+use crate::stage::grow;
+
+/// A block interleaver over the coded bits of one OFDM symbol (17.3.5.7 and 19.3.11.8).
+///
+/// It sends neighbouring bits to distant subcarriers, and to the strong and weak bits of the
+/// constellation in turn.
+#[derive(Debug, Clone)]
+pub struct Interleaver {
+    positions: Vec<usize>,
+}
+
+impl Interleaver {
+    /// An interleaver for `subcarriers` that carry `bits_per_subcarrier` each.
+    ///
+    /// # Errors
+    /// If the subcarriers do not fill whole rows of `columns`.
+    pub fn new(
+        subcarriers: usize,
+        bits_per_subcarrier: usize,
+        columns: usize,
+    ) -> Result<Self, Error> {
+        let axis_bits = (bits_per_subcarrier / 2).max(1);
+        let len = subcarriers * bits_per_subcarrier;
+        if len == 0
+            || !subcarriers.is_multiple_of(columns)
+            || !bits_per_subcarrier.is_multiple_of(axis_bits)
+        {
+            return Err(Error::Conflict("the subcarriers must fill whole rows of the interleaver"));
+        }
+        let position = |k: usize| {
+            let i = len / columns * (k % columns) + k / columns;
+            axis_bits * (i / axis_bits) + (i + len - columns * i / len) % axis_bits
+        };
+        Ok(Self { positions: (0..len).map(position).collect() })
+    }
+
+    /// Where each coded bit of a symbol goes.
+    pub fn positions(&self) -> &[usize] {
+        &self.positions
+    }
+
+    /// Appends `coded`, interleaved symbol by symbol.
+    ///
+    /// # Errors
+    /// If `coded` is not a whole number of symbols.
+    pub fn interleave(&self, coded: &[u8], interleaved: &mut Vec<u8>) -> Result<(), Error> {
+        let len = self.positions.len();
+        check_input("coded bits", coded, coded.len().next_multiple_of(len))?;
+        for (to, from) in
+            grow(interleaved, coded.len()).chunks_exact_mut(len).zip(coded.chunks_exact(len))
+        {
+            for (&position, &bit) in self.positions.iter().zip(from) {
+                to[position] = bit;
+            }
+        }
+        Ok(())
+    }
+}

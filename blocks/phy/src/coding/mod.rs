@@ -1,0 +1,15 @@
+//! Scrambling, the K = 7 convolutional code, puncturing and interleaving.
+//!
+//! Unless a function says that it takes packed bytes, a bit is a `u8` of 0 or 1.
+
+mod convolutional;
+mod interleaver;
+mod puncture;
+mod scrambler;
+mod viterbi;
+
+pub use convolutional::{TAIL_BITS, encode};
+pub use interleaver::Interleaver;
+pub use puncture::CodeRate;
+pub use scrambler::ScramblerSeed;
+pub use viterbi::Viterbi;

@@ -1,0 +1,54 @@
+/// A rate of the convolutional code, reached by leaving out bits (17.3.5.6 and 19.3.11.6).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum CodeRate {
+    /// 1/2, the mother code.
+    Half,
+    /// 2/3.
+    TwoThirds,
+    /// 3/4.
+    ThreeQuarters,
+    /// 5/6.
+    FiveSixths,
+}
+
+impl CodeRate {
+    /// Which bits of the mother code are sent, over one period of A, B, A, B and so on.
+    pub const fn pattern(self) -> &'static [bool] {
+        match self {
+            Self::Half => &[true, true],
+            Self::TwoThirds => &[true, true, true, false],
+            Self::ThreeQuarters => &[true, true, true, false, false, true],
+            Self::FiveSixths => &[true, true, true, false, false, true, true, false, false, true],
+        }
+    }
+
+    /// The data bits that `coded_bits` carry.
+    pub const fn data_bits(self, coded_bits: usize) -> usize {
+        let period = self.pattern().len() / 2;
+        coded_bits * period / (period + 1)
+    }
+
+    /// Appends the bits of the mother code that are sent.
+    pub fn puncture(self, mother: &[u8], sent: &mut Vec<u8>) {
+        let mut len = sent.len();
+        sent.resize(len + mother.len(), 0);
+        for period in mother.chunks(self.pattern().len()) {
+            for (&bit, &is_sent) in period.iter().zip(self.pattern()) {
+                sent[len] = bit;
+                len += usize::from(is_sent);
+            }
+        }
+        sent.truncate(len);
+    }
+
+    /// Where each bit that is sent lies in the mother code, without end.
+    pub fn sent_positions(self) -> impl Iterator<Item = usize> {
+        self.pattern()
+            .iter()
+            .cycle()
+            .enumerate()
+            .filter(|&(_, &is_sent)| is_sent)
+            .map(|(position, _)| position)
+    }
+}

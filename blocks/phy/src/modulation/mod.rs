@@ -1,0 +1,83 @@
+//! The Gray-coded square constellations of 17.3.5.8, with unit mean power.
+
+mod demapper;
+
+pub use demapper::Demapper;
+
+use num_complex::Complex32;
+
+/// A constellation.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Modulation {
+    /// Two points on the real axis.
+    Bpsk,
+    /// Four points.
+    Qpsk,
+    /// Sixteen points.
+    Qam16,
+    /// Sixty-four points.
+    Qam64,
+}
+
+impl Modulation {
+    /// The bits that one point carries, N_BPSC.
+    pub const fn bits_per_point(self) -> usize {
+        match self {
+            Self::Bpsk => 1,
+            Self::Qpsk => 2,
+            Self::Qam16 => 4,
+            Self::Qam64 => 6,
+        }
+    }
+
+    /// Half the distance between neighbouring points, K_MOD. Levels are its odd multiples.
+    pub fn half_spacing(self) -> f32 {
+        let mean_power: f32 = match self {
+            Self::Bpsk => 1.0,
+            Self::Qpsk => 2.0,
+            Self::Qam16 => 10.0,
+            Self::Qam64 => 42.0,
+        };
+        mean_power.sqrt().recip()
+    }
+
+    /// The point for `label`, whose lowest bit is b0, the first one sent.
+    pub fn point(self, label: usize) -> Complex32 {
+        let axis_bits = self.bits_per_axis();
+        // The first bit is the sign. Each later one picks the inner or outer half of what is left.
+        let level = |bits: usize| {
+            let sign = |n: usize| if bits >> n & 1 == 1 { 1.0 } else { -1.0 };
+            let distance = (1..axis_bits)
+                .rev()
+                .fold(1.0, |rest, n| (1 << (axis_bits - n)) as f32 - sign(n) * rest);
+            sign(0) * distance * self.half_spacing()
+        };
+        Complex32::new(
+            level(label),
+            if self == Self::Bpsk { 0.0 } else { level(label >> axis_bits) },
+        )
+    }
+
+    /// Appends a point for each whole group of `bits`.
+    pub fn map(self, bits: &[u8], points: &mut Vec<Complex32>) {
+        match self {
+            Self::Bpsk => self.map_groups::<1>(bits, points),
+            Self::Qpsk => self.map_groups::<2>(bits, points),
+            Self::Qam16 => self.map_groups::<4>(bits, points),
+            Self::Qam64 => self.map_groups::<6>(bits, points),
+        }
+    }
+
+    fn map_groups<const BITS: usize>(self, bits: &[u8], points: &mut Vec<Complex32>) {
+        let table: Vec<Complex32> = (0..1 << BITS).map(|label| self.point(label)).collect();
+        let label = |group: &[u8; BITS]| {
+            group.iter().rev().fold(0, |label, bit| label << 1 | usize::from(bit & 1))
+        };
+        points.extend(bits.as_chunks().0.iter().map(|group| table[label(group)]));
+    }
+
+    pub(crate) const fn bits_per_axis(self) -> usize {
+        self.bits_per_point().div_ceil(2)
+    }
+}

@@ -1,0 +1,115 @@
+//! The SIGNAL (17.3.4) and HT-SIG (19.3.9.4.3) fields, as numbers whose lowest bit is sent first.
+
+use super::{GuardInterval, Header, LEGACY_PREAMBLE_LEN, Mcs, Rate, SYMBOL_LEN};
+use crate::bits;
+use crate::rx::DropReason;
+
+/// The bits that one signal symbol carries.
+pub(crate) const BITS_PER_SYMBOL: usize = 24;
+
+/// R1 to R4 of each of [`Rate::LEGACY`], R1 lowest (Table 17-6).
+const RATE_CODES: [u64; 8] = [0b1011, 0b1111, 0b1010, 0b1110, 0b1001, 0b1101, 0b1000, 0b1100];
+
+/// Where a value lies in a signal field.
+#[derive(Clone, Copy)]
+struct Field {
+    first: usize,
+    width: usize,
+}
+
+impl Field {
+    const fn at(first: usize, width: usize) -> Self {
+        Self { first, width }
+    }
+
+    fn get(self, bits: u64) -> u64 {
+        bits >> self.first & ((1 << self.width) - 1)
+    }
+
+    fn put(self, value: impl Into<u64>) -> u64 {
+        value.into() << self.first
+    }
+}
+
+const RATE: Field = Field::at(0, 4);
+const LENGTH: Field = Field::at(5, 12);
+const PARITY: Field = Field::at(17, 1);
+
+const HT_MCS: Field = Field::at(0, 7);
+const HT_40_MHZ: Field = Field::at(7, 1);
+const HT_LENGTH: Field = Field::at(8, 16);
+const HT_SMOOTHING: Field = Field::at(24, 1);
+const HT_NOT_SOUNDING: Field = Field::at(25, 1);
+const HT_RESERVED: Field = Field::at(26, 1);
+const HT_AGGREGATION: Field = Field::at(27, 1);
+const HT_STBC: Field = Field::at(28, 2);
+const HT_LDPC: Field = Field::at(30, 1);
+const HT_SHORT_GI: Field = Field::at(31, 1);
+const HT_EXTENSION_STREAMS: Field = Field::at(32, 2);
+const HT_CRC: Field = Field::at(34, 8);
+
+/// The SIGNAL field of a frame. In an HT frame it claims 6 Mb/s and as many bytes as keep legacy
+/// stations quiet until the end (19.3.9.3.5).
+pub(crate) fn encode_legacy(header: &Header) -> u64 {
+    let (rate, length) = if header.rate().is_ht() {
+        (Rate::Mbps6, (header.frame_len() - LEGACY_PREAMBLE_LEN).div_ceil(SYMBOL_LEN) * 3 - 3)
+    } else {
+        (header.rate(), header.length())
+    };
+    let bits = RATE.put(RATE_CODES[rate.ordinal()]) | LENGTH.put(length as u64);
+    bits | PARITY.put(bits.count_ones() % 2)
+}
+
+/// The reserved bit is ignored, as the standard asks.
+pub(crate) fn decode_legacy(bits: u64) -> Option<Header> {
+    let rate = Rate::LEGACY[RATE_CODES.iter().position(|&code| code == RATE.get(bits))?];
+    Header::new(rate, LENGTH.get(bits) as usize)
+        .ok()
+        .filter(|_| bits.count_ones().is_multiple_of(2))
+}
+
+/// The HT-SIG field, or `None` for a legacy frame.
+pub(crate) fn encode_ht(header: &Header) -> Option<u64> {
+    let Rate::Ht(mcs, guard) = header.rate() else { return None };
+    let bits = HT_MCS.put(mcs.index())
+        | HT_LENGTH.put(header.length() as u64)
+        | HT_SMOOTHING.put(true)
+        | HT_NOT_SOUNDING.put(true)
+        | HT_RESERVED.put(true)
+        | HT_AGGREGATION.put(header.is_aggregated())
+        | HT_SHORT_GI.put(guard == GuardInterval::Short);
+    Some(with_crc(bits))
+}
+
+pub(crate) fn decode_ht(bits: u64) -> Result<Header, DropReason> {
+    let is_set = |field: Field| field.get(bits) != 0;
+    let mcs = Mcs::ALL.get(HT_MCS.get(bits) as usize);
+    let refusals = [
+        (!has_good_crc(bits), DropReason::BadSignal),
+        (is_set(HT_40_MHZ), DropReason::Ht40),
+        (mcs.is_none() || is_set(HT_EXTENSION_STREAMS), DropReason::MultiStream),
+        (is_set(HT_STBC), DropReason::Stbc),
+        (is_set(HT_LDPC), DropReason::Ldpc),
+        (!is_set(HT_LENGTH), DropReason::Sounding),
+    ];
+    if let Some((_, reason)) = refusals.into_iter().find(|&(applies, _)| applies) {
+        return Err(reason);
+    }
+    let guard = if is_set(HT_SHORT_GI) { GuardInterval::Short } else { GuardInterval::Long };
+    let header = if is_set(HT_AGGREGATION) { Header::aggregate } else { Header::new };
+    mcs.and_then(|&mcs| header(Rate::Ht(mcs, guard), HT_LENGTH.get(bits) as usize).ok())
+        .ok_or(DropReason::BadSignal)
+}
+
+/// Checks an HT-SIG field, or a VHT-SIG-A field, which has the same check in the same place.
+pub(crate) fn has_good_crc(bits: u64) -> bool {
+    HT_CRC.get(bits) == HT_CRC.get(with_crc(bits))
+}
+
+/// The bits before the CRC, followed by their CRC: x^8 + x^2 + x + 1, from all ones, inverted,
+/// highest bit first (19.3.9.4.4).
+pub(crate) fn with_crc(bits: u64) -> u64 {
+    let step = |crc: u8, bit: u8| crc << 1 ^ if crc >> 7 == bit { 0 } else { 0b111 };
+    let crc = !bits::of_field(bits, HT_CRC.first).fold(u8::MAX, step);
+    Field::at(0, HT_CRC.first).get(bits) | HT_CRC.put(crc.reverse_bits())
+}

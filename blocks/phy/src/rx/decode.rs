@@ -1,0 +1,136 @@
+//! The stages from equalised points to the PSDU.
+
+use std::collections::HashMap;
+
+use num_complex::Complex32;
+
+use super::Reception;
+use crate::coding::{ScramblerSeed, TAIL_BITS, Viterbi};
+use crate::error::check_input;
+use crate::modulation::Demapper;
+use crate::ppdu::{Rate, SERVICE_BITS};
+use crate::{Error, Isa, Llr, Stage};
+
+/// A demapper that puts out the mother code of a symbol at `rate`.
+pub(super) fn demapper_for(isa: Isa, rate: Rate) -> Demapper {
+    let mut order = vec![None; 2 * rate.data_bits_per_symbol()];
+    for (&interleaved, mother) in
+        rate.interleaver().positions().iter().zip(rate.code_rate().sent_positions())
+    {
+        order[mother] = Some(interleaved);
+    }
+    Demapper::new(isa, rate.modulation(), rate.points_per_symbol()).reordered(&order)
+}
+
+/// The data bits that the burst holds, up to the end of the tail.
+fn data_bits(reception: &Reception) -> usize {
+    reception
+        .header
+        .data_bits()
+        .min(reception.symbols * reception.header.rate().data_bits_per_symbol())
+}
+
+/// From equalised points to soft bits, deinterleaved and depunctured: two for each data bit up to
+/// the end of the tail, whatever the rate.
+#[derive(Debug, Clone, Default)]
+pub struct Demap {
+    demappers: HashMap<Rate, Demapper>,
+}
+
+impl Demap {
+    /// Appends two soft bits for each data bit of `points`, which are whole symbols at `rate`.
+    /// `snrs` has a linear SNR for each data subcarrier, and `weights` a factor for each symbol.
+    ///
+    /// # Errors
+    /// If the lengths do not fit each other.
+    pub fn soft_bits(
+        &mut self,
+        rate: Rate,
+        points: &[Complex32],
+        snrs: &[f32],
+        weights: &[f32],
+        soft_bits: &mut Vec<Llr>,
+    ) -> Result<(), Error> {
+        check_input("equalised points", points, weights.len() * rate.points_per_symbol())?;
+        let demapper =
+            self.demappers.entry(rate).or_insert_with(|| demapper_for(Isa::default(), rate));
+        demapper.set_snrs(snrs)?;
+        let mut symbols = points.chunks_exact(snrs.len()).zip(weights);
+        symbols.try_for_each(|(points, &weight)| demapper.demap(points, weight, soft_bits))
+    }
+}
+
+impl Stage for Demap {
+    type Info = Reception;
+    type Input = Complex32;
+    type Output = Llr;
+
+    fn process(
+        &mut self,
+        reception: &mut Reception,
+        points: &[Complex32],
+        soft_bits: &mut Vec<Llr>,
+    ) -> Result<(), Error> {
+        let estimate = reception
+            .estimate()
+            .ok_or(Error::Conflict("the demapper needs an equalizer before it"))?;
+        let start = soft_bits.len();
+        self.soft_bits(
+            reception.header.rate(),
+            points,
+            &estimate.subcarrier_snrs,
+            &estimate.symbol_weights,
+            soft_bits,
+        )?;
+        soft_bits.truncate(start + 2 * data_bits(reception));
+        Ok(())
+    }
+}
+
+/// From soft bits to the packed bytes of SERVICE, PSDU and tail, still scrambled.
+#[derive(Debug, Clone, Default)]
+pub struct Decode(Viterbi);
+
+impl Stage for Decode {
+    type Info = Reception;
+    type Input = Llr;
+    type Output = u8;
+
+    fn process(
+        &mut self,
+        reception: &mut Reception,
+        soft_bits: &[Llr],
+        bytes: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        check_input("soft bits", soft_bits, 2 * data_bits(reception))?;
+        self.0.decode(soft_bits, bytes);
+        Ok(())
+    }
+}
+
+/// From the decoder's bytes to the PSDU. The first seven bits of SERVICE give the seed.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Descramble;
+
+impl Stage for Descramble {
+    type Info = Reception;
+    type Input = u8;
+    type Output = u8;
+
+    fn process(
+        &mut self,
+        reception: &mut Reception,
+        scrambled: &[u8],
+        psdu: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        check_input("decoded bytes", scrambled, data_bits(reception).div_ceil(8))?;
+        let start = psdu.len();
+        psdu.extend_from_slice(&scrambled[..(data_bits(reception) - TAIL_BITS) / 8]);
+        reception.scrambler_seed = ScramblerSeed::from_first_byte(scrambled[0]);
+        if let Some(seed) = reception.scrambler_seed {
+            seed.apply(&mut psdu[start..]);
+        }
+        psdu.drain(start..start + SERVICE_BITS / 8);
+        Ok(())
+    }
+}

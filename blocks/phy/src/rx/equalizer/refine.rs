@@ -1,0 +1,236 @@
+//! Improves the estimates with the data itself, by expectation and maximisation.
+//!
+//! A pass takes the expected value of each point under the present estimates, and then estimates
+//! again as if those had been training. A doubtful point has a wide variance and counts for little.
+
+use num_complex::Complex32;
+
+use super::pilots::Rotation;
+use super::training::Training;
+use super::wander::{Wander, unit};
+use super::{Levels, Tones, inverse};
+use crate::modulation::Modulation;
+use crate::ppdu::training::{PILOT_SUBCARRIERS, data_pilots};
+use crate::ppdu::{FFT_SIZE, Rate};
+
+/// A symbol with this many times the usual error has met a burst of interference.
+const BURST_RATIO: f32 = 1.8;
+
+pub(super) struct Fit<'a> {
+    rate: Rate,
+    training: &'a Training,
+    pub channel: Tones,
+    /// The noise of each subcarrier: one common value, except where there is interference.
+    noises: Levels,
+    /// The mean squared error of the equalised points.
+    pub error_power: f32,
+    /// The mean power of a subcarrier, noise included.
+    received_power: f32,
+    /// The error of each symbol against the noise expected.
+    symbol_errors: Vec<f32>,
+}
+
+/// Expected values for each subcarrier, summed over the symbols. Point e was sent as x.
+struct Sums {
+    /// |x|²
+    power: Levels,
+    /// (e - x) x*
+    bias: Tones,
+    /// |e - x|²
+    error: Levels,
+}
+
+impl<'a> Fit<'a> {
+    #[inline(always)]
+    pub fn new(rate: Rate, training: &'a Training) -> Self {
+        let noises = Levels::splat(training.noise);
+        Self {
+            rate,
+            training,
+            channel: training.channel,
+            noises,
+            error_power: 0.0,
+            received_power: 0.0,
+            symbol_errors: Vec::new(),
+        }
+    }
+
+    /// One pass measures the noise. More help only a frame that is short or near its limit.
+    #[inline(always)]
+    pub fn passes(&self, symbols: usize) -> usize {
+        let margin = self.training.snr() * self.rate.modulation().half_spacing().powi(2);
+        if margin < 5.0 || symbols < 8 { 2 } else { 1 }
+    }
+
+    #[inline(always)]
+    pub fn snrs(&self) -> Levels {
+        self.channel.norm_sqr() * self.noises.map(f32::recip)
+    }
+
+    /// The frame's power over that of the noise in the whole width of the channel.
+    #[inline(always)]
+    pub fn frame_snr(&self) -> f32 {
+        let plan = self.training.plan;
+        ((self.received_power / plan.mean(self.noises) - 1.0) * plan.used_count / FFT_SIZE as f32)
+            .max(1e-3)
+    }
+
+    pub fn symbol_weights(&self) -> Vec<f32> {
+        let mut weights = self.symbol_errors.clone();
+        let mean = weights.iter().sum::<f32>() / weights.len() as f32;
+        let usual = weights
+            .select_nth_unstable_by(self.symbol_errors.len() / 2, f32::total_cmp)
+            .1
+            .max(0.1 * mean);
+        let has_burst = self.symbol_errors.iter().any(|&error| error > BURST_RATIO * usual);
+        for (weight, &error) in weights.iter_mut().zip(&self.symbol_errors) {
+            *weight = if has_burst {
+                mean / if error > BURST_RATIO * usual { error } else { usual }
+            } else {
+                1.0
+            };
+        }
+        weights
+    }
+
+    #[inline(always)]
+    pub fn refine(&mut self, symbols: &[Tones], rotation: &Rotation, wander: &mut Wander) {
+        let (sums, phases) = self.expect(symbols, rotation, wander.phasors());
+        // The phases take up any common turn, so the channel must not follow it as well.
+        let common_turn =
+            unit(phases.iter().zip(wander.phasors()).map(|(new, old)| new * old.conj()).sum());
+        wander.follow(phases.into_iter());
+
+        let (training, plan) = (self.training, self.training.plan);
+        let before = self.channel;
+        let correlation =
+            Tones { re: sums.bias.re + sums.power, im: sums.bias.im } * before * common_turn.conj();
+        let power = sums.power + training.repeats;
+        let observed = (correlation + training.observed * training.repeats) * power.map(f32::recip);
+        let smoothed = plan.smoother.smooth(
+            &observed,
+            (plan.mean(self.noises) / plan.mean(power)).max(0.1 * training.noise_floor),
+        );
+
+        // The error that the same points have against the new channel.
+        let change = (smoothed.channel * common_turn - before) * inverse(&before);
+        let error = (sums.error - sums.bias.mul_conj(change).re * 2.0
+            + change.norm_sqr() * sums.power)
+            .map(|e| e.max(0.0));
+        let count = symbols.len() as f32;
+        self.error_power = ((error * plan.data).sum() / plan.data.sum() / count).max(1e-6);
+        self.received_power =
+            plan.mean((sums.power + sums.bias.re * 2.0 + sums.error) * before.norm_sqr()) / count;
+        self.estimate_noise(error * before.norm_sqr(), count, smoothed.freedom);
+        self.channel = smoothed.channel;
+    }
+
+    /// The sums for the channel and the noise, and a measurement of each symbol's phase.
+    #[inline(always)]
+    fn expect(
+        &mut self,
+        symbols: &[Tones],
+        rotation: &Rotation,
+        wander: &[Complex32],
+    ) -> (Sums, Vec<Complex32>) {
+        let (modulation, snrs) = (self.rate.modulation(), self.snrs());
+        let pilot_places =
+            PILOT_SUBCARRIERS.map(|subcarrier| self.rate.numerology().index_of(subcarrier));
+        let pilot_masks = pilot_places
+            .map(|place| Levels::from_fn(|index| if index == place { 1.0 } else { 0.0 }));
+        let data = self.training.plan.data;
+        let mut equalizer = inverse(&self.channel).mul_conj(rotation.at_first_symbol);
+        let mut sums = Sums { power: Levels::ZERO, bias: Tones::ZERO, error: Levels::ZERO };
+        let mut phases = Vec::with_capacity(symbols.len());
+        self.symbol_errors.clear();
+
+        for (symbol, (tones, wander)) in symbols.iter().zip(wander).enumerate() {
+            let points = *tones * equalizer * wander.conj();
+            equalizer = equalizer.mul_conj(rotation.per_symbol);
+            let (expected, variance) = expected_points(modulation, &points, &snrs);
+            let (mut expected, variance) = (expected * data, variance * data);
+            for (mask, sign) in pilot_masks.iter().zip(data_pilots(self.rate, symbol)) {
+                expected.re += *mask * sign;
+            }
+            let correlation = points.mul_conj(expected);
+            let power = expected.norm_sqr() + variance;
+            let error = (points - expected).norm_sqr() + variance;
+            sums.power += power;
+            sums.bias += Tones { re: correlation.re - power, im: correlation.im };
+            sums.error += error;
+            phases.push((correlation * snrs).sum() * wander);
+            self.symbol_errors.push((error * snrs).sum());
+        }
+        (sums, phases)
+    }
+
+    /// `errors` are summed over `symbols`, to which `freedom` values of the channel were fitted.
+    #[inline(always)]
+    fn estimate_noise(&mut self, errors: Levels, symbols: f32, freedom: f32) {
+        let (training, plan) = (self.training, self.training.plan);
+        // In a dense constellation some point is always near, so a faded subcarrier shows no noise.
+        let modulation = self.rate.modulation();
+        let least_snr = if modulation.bits_per_axis() == 1 {
+            0.0
+        } else {
+            0.7 / modulation.half_spacing().powi(2)
+        };
+        let snrs = self.snrs() + (plan.used - plan.data) * least_snr;
+        let telling = snrs.map(|snr| if snr >= least_snr { 1.0 } else { 0.0 }) * plan.used;
+
+        let own = (errors + training.scatter) * (symbols + 1.0).recip();
+        let by_chance = 1.0 + 3.0 / (symbols + 1.0).sqrt() + 3.0 / (symbols + 1.0);
+        let fitted = freedom / plan.used_count * symbols / (symbols + training.repeats);
+        // The common noise leaves out the subcarriers that stand clear of it, which lowers it again.
+        let (mut common, mut prior_count) = (f32::INFINITY, training.noise_count);
+        for _ in 0..3 {
+            let quiet =
+                own.map(|noise| if noise <= by_chance * common { 1.0 } else { 0.0 }) * telling;
+            let count = quiet.sum() * (symbols - fitted) + prior_count;
+            common = (((errors * quiet).sum() + training.noise * prior_count) / count)
+                .max(training.noise_floor);
+            // The training's estimate includes any strong interference.
+            if (own * plan.used).0.iter().any(|&noise| noise > 2.0 * by_chance * common) {
+                prior_count = 1.0;
+            }
+        }
+        self.noises = own.map(|noise| if noise > by_chance * common { noise } else { common });
+    }
+}
+
+/// The mean and variance of what was sent, given `points` and their SNRs.
+#[inline(always)]
+fn expected_points(modulation: Modulation, points: &Tones, snrs: &Levels) -> (Tones, Levels) {
+    let (re, re_variance) = expected_levels(modulation, &points.re, snrs);
+    if modulation == Modulation::Bpsk {
+        return (Tones { re, im: Levels::ZERO }, re_variance);
+    }
+    let (im, im_variance) = expected_levels(modulation, &points.im, snrs);
+    (Tones { re, im }, re_variance + im_variance)
+}
+
+/// The same for one axis, on which only the two nearest levels are weighed.
+#[inline(always)]
+fn expected_levels(modulation: Modulation, values: &Levels, snrs: &Levels) -> (Levels, Levels) {
+    // Adding and taking away 1.5 * 2^23 rounds to a whole number, in any instruction set.
+    const ROUNDER: f32 = 12_582_912.0;
+    let half_spacing = modulation.half_spacing();
+    let spacing = 2.0 * half_spacing;
+    let outermost = ((1 << (modulation.bits_per_axis() - 1)) - 1) as f32;
+    let boundary = (*values * spacing.recip())
+        .map(|steps| (limit(steps, outermost) + ROUNDER) - ROUNDER)
+        * spacing;
+    // A Padé form of tanh, which reaches 1 at 3.
+    let side = ((*values - boundary) * *snrs * spacing)
+        .map(|x| limit(x, 3.0))
+        .map(|x| x * (27.0 + x * x) / (27.0 + 9.0 * x * x));
+    let offset = side * half_spacing;
+    (boundary + offset, Levels::splat(half_spacing * half_spacing) - offset * offset)
+}
+
+/// `f32::clamp`, without the check of its bounds that would keep a loop from being vectorised.
+#[inline(always)]
+fn limit(value: f32, bound: f32) -> f32 {
+    let value = if value < bound { value } else { bound };
+    if value > -bound { value } else { -bound }
+}

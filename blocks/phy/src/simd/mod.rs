@@ -1,0 +1,21 @@
+//! Vector code: the choice of instruction set, and array types that compile to it.
+
+mod isa;
+mod lanes;
+
+pub use isa::Isa;
+pub(crate) use isa::Kind;
+pub(crate) use lanes::{ComplexLanes, Lanes};
+
+/// Evaluates an expression in code compiled for an [`Isa`]. Only what is inlined into the
+/// expression benefits, which is why the kernels are marked `#[inline(always)]`.
+macro_rules! vectorised {
+    ($isa:expr, $body:expr) => {{
+        let isa: $crate::Isa = $isa;
+        isa.run(
+            #[inline(always)]
+            || $body,
+        )
+    }};
+}
+pub(crate) use vectorised;

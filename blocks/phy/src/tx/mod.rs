@@ -1,0 +1,87 @@
+//! The transmitter: the steps of 17.3.2.2, each a [`Stage`], and [`Transmitter`], which runs them.
+//!
+//! ```text
+//! PSDU > Scramble > Encode > Interleave > Map > InsertPilots > Ifft > AddPrefix > AddPreamble
+//! ```
+
+mod data;
+pub(crate) mod preamble;
+
+use num_complex::Complex32;
+
+pub use data::{AddPrefix, Encode, Ifft, InsertPilots, Interleave, Map, Scramble};
+pub use preamble::AddPreamble;
+
+use crate::coding::ScramblerSeed;
+use crate::ppdu::{Header, Rate};
+use crate::{Error, Stage};
+
+/// The RMS amplitude of a frame, -14 dBFS. It leaves seven standard deviations for OFDM's peaks.
+pub const DEFAULT_RMS: f32 = 0.2;
+
+/// How one frame is to be sent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TxVector {
+    /// Its rate and length.
+    pub header: Header,
+    /// The scrambler's first state. A station uses another for each frame.
+    pub scrambler_seed: ScramblerSeed,
+}
+
+impl TxVector {
+    /// For a PSDU of `length` bytes, with the default scrambler seed.
+    ///
+    /// # Errors
+    /// If no frame at `rate` has that length.
+    pub fn new(rate: Rate, length: usize) -> Result<Self, Error> {
+        Header::new(rate, length).map(Self::from)
+    }
+
+    /// The same with another scrambler seed.
+    #[must_use]
+    pub fn with_seed(self, scrambler_seed: ScramblerSeed) -> Self {
+        Self { scrambler_seed, ..self }
+    }
+}
+
+impl From<Header> for TxVector {
+    fn from(header: Header) -> Self {
+        Self { header, scrambler_seed: ScramblerSeed::default() }
+    }
+}
+
+/// Every transmit stage in a row, for use without a flowgraph.
+#[derive(Default)]
+pub struct Transmitter {
+    scramble: Scramble,
+    encode: Encode,
+    ifft: Ifft,
+    add_preamble: AddPreamble,
+    bits: [Vec<u8>; 2],
+    samples: [Vec<Complex32>; 2],
+}
+
+impl Transmitter {
+    /// Appends the samples of one frame, at [`DEFAULT_RMS`].
+    ///
+    /// # Errors
+    /// Unless `psdu` has the length that `vector` gives.
+    pub fn transmit(
+        &mut self,
+        vector: &TxVector,
+        psdu: &[u8],
+        frame: &mut Vec<Complex32>,
+    ) -> Result<(), Error> {
+        let vector = &mut { *vector };
+        let ([bits, other_bits], [samples, other_samples]) = (&mut self.bits, &mut self.samples);
+        let scrambled = self.scramble.run(vector, psdu, bits)?;
+        let coded = self.encode.run(vector, scrambled, other_bits)?;
+        let interleaved = Interleave.run(vector, coded, bits)?;
+        let points = Map.run(vector, interleaved, samples)?;
+        let tones = InsertPilots.run(vector, points, other_samples)?;
+        let symbols = self.ifft.run(vector, tones, samples)?;
+        let data = AddPrefix.run(vector, symbols, other_samples)?;
+        self.add_preamble.process(vector, data, frame)
+    }
+}

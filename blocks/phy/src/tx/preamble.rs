@@ -1,0 +1,123 @@
+use num_complex::Complex32;
+
+use super::{DEFAULT_RMS, TxVector};
+use crate::error::{check_input, check_range};
+use crate::ofdm::Transform;
+use crate::ppdu::{
+    FFT_SIZE, GuardInterval, LTF_START, Mcs, Rate, SIGNAL_START, STF_LEN, SYMBOL_LEN, signal,
+    training,
+};
+use crate::{Error, Stage, bits, coding};
+
+/// The signal fields are sent as data would be at this rate, but not scrambled.
+const SIGNAL_RATE: Rate = Rate::Mbps6;
+
+/// Puts the training and signal fields in front of the data, and sets the frame's level.
+///
+/// No part of a sample exceeds 1: the rare peak beyond that is clipped.
+#[derive(Clone)]
+pub struct AddPreamble {
+    rms: f32,
+    transform: Transform,
+    legacy_training: Vec<Complex32>,
+    ht_training: Vec<Complex32>,
+}
+
+impl AddPreamble {
+    /// For frames with an RMS amplitude of `rms`.
+    ///
+    /// # Errors
+    /// Unless `rms` is from 1e-6 to 1.
+    pub fn new(rms: f32) -> Result<Self, Error> {
+        check_range("the RMS amplitude", rms.into(), 1e-6, 1.0)
+            .map(|()| Self { rms, ..Self::default() })
+    }
+
+    /// Appends the symbols of a signal field, each turned by its entry of `axes`. The first is
+    /// symbol `first_symbol` of the frame, where SIGNAL is symbol 0.
+    pub(crate) fn add_signal(
+        &mut self,
+        field: u64,
+        first_symbol: usize,
+        axes: &[Complex32],
+        frame: &mut Vec<Complex32>,
+    ) -> Result<(), Error> {
+        let bits: Vec<u8> = bits::of_field(field, axes.len() * signal::BITS_PER_SYMBOL).collect();
+        let (mut coded, mut interleaved, mut points, mut tones) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        coding::encode(&bits, &mut coded);
+        SIGNAL_RATE.interleaver().interleave(&coded, &mut interleaved)?;
+        SIGNAL_RATE.modulation().map(&interleaved, &mut points);
+        for (symbol, (points, axis)) in
+            points.chunks_mut(SIGNAL_RATE.points_per_symbol()).zip(axes).enumerate()
+        {
+            points.iter_mut().for_each(|point| *point *= axis);
+            SIGNAL_RATE.numerology().place(
+                points,
+                &training::legacy_pilots(first_symbol + symbol),
+                &mut tones,
+            )?;
+        }
+        self.transform.to_samples(&mut tones, training::unit_power_gain(SIGNAL_RATE));
+        SIGNAL_RATE.numerology().add_prefixes(&tones, frame);
+        Ok(())
+    }
+}
+
+/// `len` samples of a repeated symbol, the first whole one after a guard of `guard_len`.
+fn repeat(
+    symbol: [Complex32; FFT_SIZE],
+    guard_len: usize,
+    len: usize,
+) -> impl Iterator<Item = Complex32> {
+    symbol.into_iter().cycle().skip(FFT_SIZE - guard_len).take(len)
+}
+
+impl Default for AddPreamble {
+    fn default() -> Self {
+        let short = training::samples_of(training::short_tones(), SIGNAL_RATE);
+        let long =
+            |rate| training::samples_of(training::long_tones(rate).map(Complex32::from), rate);
+        let legacy_long = repeat(long(SIGNAL_RATE), LTF_START - STF_LEN, SIGNAL_START - STF_LEN);
+        let ht_long = repeat(
+            long(Rate::Ht(Mcs::Mcs0, GuardInterval::Long)),
+            SYMBOL_LEN - FFT_SIZE,
+            SYMBOL_LEN,
+        );
+        Self {
+            rms: DEFAULT_RMS,
+            transform: Transform::new(SIGNAL_RATE.numerology()),
+            legacy_training: repeat(short, 0, STF_LEN).chain(legacy_long).collect(),
+            ht_training: repeat(short, 0, SYMBOL_LEN).chain(ht_long).collect(),
+        }
+    }
+}
+
+impl Stage for AddPreamble {
+    type Info = TxVector;
+    type Input = Complex32;
+    type Output = Complex32;
+
+    fn process(
+        &mut self,
+        vector: &mut TxVector,
+        data: &[Complex32],
+        frame: &mut Vec<Complex32>,
+    ) -> Result<(), Error> {
+        let header = vector.header;
+        check_input("samples", data, header.frame_len() - header.preamble_len())?;
+        let start = frame.len();
+        frame.extend_from_slice(&self.legacy_training);
+        self.add_signal(signal::encode_legacy(&header), 0, &[Complex32::ONE], frame)?;
+        if let Some(ht_signal) = signal::encode_ht(&header) {
+            // The quarter turn is what tells an HT frame from a legacy one at 6 Mb/s.
+            self.add_signal(ht_signal, 1, &[Complex32::I; 2], frame)?;
+            frame.extend_from_slice(&self.ht_training);
+        }
+        frame.extend_from_slice(data);
+        for part in bytemuck::cast_slice_mut::<_, f32>(&mut frame[start..]) {
+            *part = (*part * self.rms).clamp(-1.0, 1.0);
+        }
+        Ok(())
+    }
+}
