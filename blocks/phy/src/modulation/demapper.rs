@@ -17,13 +17,14 @@ const BATCH: usize = 32;
 pub struct Demapper {
     isa: Isa,
     modulation: Modulation,
-    /// For each soft bit put out, its place in `planes`.
-    sources: Vec<u32>,
+    /// Where each of `planes` goes among a symbol's soft bits. Those not wanted go past the end.
+    places: Vec<usize>,
+    soft_bits_per_symbol: usize,
     /// I and Q of each point, padded to whole batches.
     axes: Vec<f32>,
     /// The SNR of each of `axes`.
     snrs: Vec<f32>,
-    /// The first bit of each of `axes`, then the second, and so on. One erased bit follows.
+    /// The first bit of each of `axes`, then the second, and so on.
     planes: Vec<Llr>,
     points_per_symbol: usize,
 }
@@ -34,30 +35,33 @@ impl Demapper {
     pub fn new(isa: Isa, modulation: Modulation, points_per_symbol: usize) -> Self {
         let axes = (2 * points_per_symbol).next_multiple_of(BATCH);
         let (point_bits, axis_bits) = (modulation.bits_per_point(), modulation.bits_per_axis());
-        let source = |bit: usize| {
+        let soft_bits_per_symbol = points_per_symbol * point_bits;
+        let mut places = vec![soft_bits_per_symbol; axis_bits * axes];
+        for bit in 0..soft_bits_per_symbol {
             let (point, within) = (bit / point_bits, bit % point_bits);
-            (within % axis_bits * axes + 2 * point + within / axis_bits) as u32
-        };
+            places[within % axis_bits * axes + 2 * point + within / axis_bits] = bit;
+        }
         Self {
             isa,
             modulation,
-            sources: (0..points_per_symbol * point_bits).map(source).collect(),
+            places,
+            soft_bits_per_symbol,
             axes: vec![0.0; axes],
             snrs: vec![0.0; axes],
-            planes: vec![Llr::ERASED; axis_bits * axes + 1],
+            planes: vec![Llr::ERASED; axis_bits * axes],
             points_per_symbol,
         }
     }
 
-    /// Changes the order of each symbol's soft bits: the nth is the one that was at `order[n]`.
-    /// `None`, or a place past the end, gives an erased bit.
+    /// Makes each symbol `len` soft bits long, and moves its nth soft bit to `places[n]`. One with
+    /// no place within `len` is left out, and a place that gets none is erased.
     #[must_use]
-    pub fn reordered(mut self, order: &[Option<usize>]) -> Self {
-        let erased = self.planes.len() as u32 - 1;
-        let source =
-            |place: &Option<usize>| place.and_then(|place| self.sources.get(place).copied());
-        self.sources = order.iter().map(|place| source(place).unwrap_or(erased)).collect();
-        self
+    pub fn reordered(mut self, places: &[usize], len: usize) -> Self {
+        for place in &mut self.places {
+            let is_wanted = *place < self.soft_bits_per_symbol;
+            *place = places.get(*place).filter(|_| is_wanted).map_or(len, |&place| place.min(len));
+        }
+        Self { soft_bits_per_symbol: len, ..self }
     }
 
     /// Sets the linear SNR of each point of the symbols that follow.
@@ -92,10 +96,15 @@ impl Demapper {
                 _ => self.fill_planes::<3>(weight),
             }
         );
-        for (soft_bit, &source) in grow(soft_bits, self.sources.len()).iter_mut().zip(&self.sources)
+        let symbol = grow(soft_bits, self.soft_bits_per_symbol + 1);
+        for (planes, places) in
+            self.planes.as_chunks::<8>().0.iter().zip(self.places.as_chunks::<8>().0)
         {
-            *soft_bit = self.planes[source as usize];
+            for (&soft_bit, &place) in planes.iter().zip(places) {
+                symbol[place] = soft_bit;
+            }
         }
+        soft_bits.pop();
         Ok(())
     }
 

@@ -13,13 +13,14 @@ use crate::{Error, Isa, Llr, Stage};
 
 /// A demapper that puts out the mother code of a symbol at `rate`.
 pub(super) fn demapper_for(isa: Isa, rate: Rate) -> Demapper {
-    let mut order = vec![None; 2 * rate.data_bits_per_symbol()];
+    let mut places = vec![0; rate.coded_bits_per_symbol()];
     for (&interleaved, mother) in
         rate.interleaver().positions().iter().zip(rate.code_rate().sent_positions())
     {
-        order[mother] = Some(interleaved);
+        places[interleaved] = mother;
     }
-    Demapper::new(isa, rate.modulation(), rate.points_per_symbol()).reordered(&order)
+    Demapper::new(isa, rate.modulation(), rate.points_per_symbol())
+        .reordered(&places, 2 * rate.data_bits_per_symbol())
 }
 
 /// The data bits that the burst holds, up to the end of the tail.

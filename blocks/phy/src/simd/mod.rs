@@ -19,3 +19,10 @@ macro_rules! vectorised {
     }};
 }
 pub(crate) use vectorised;
+
+/// Call this in a loop whose body is already one vector wide. It keeps the compiler from putting
+/// several iterations side by side instead, which it can only do with slow gathers.
+#[inline(always)]
+pub(crate) fn one_at_a_time() {
+    std::hint::black_box(());
+}

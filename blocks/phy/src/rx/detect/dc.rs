@@ -9,7 +9,8 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::history::{BLOCK, History, KEPT, Sums};
+use super::correlate::{BLOCK, Sums};
+use super::history::{History, KEPT};
 
 const BLOCKS_PER_RUN: usize = 4;
 const RUN: usize = BLOCKS_PER_RUN * BLOCK;

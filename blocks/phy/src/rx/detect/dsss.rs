@@ -6,7 +6,8 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::history::{BLOCK, History};
+use super::correlate::BLOCK;
+use super::history::History;
 use crate::Isa;
 use crate::simd::{ComplexLanes, Lanes, vectorised};
 

@@ -10,6 +10,7 @@
 //! The search goes on inside frames, so a stronger frame is not lost behind a weaker or false one.
 //! Everything is decided at fixed sample positions, never by how the input was chunked.
 
+mod correlate;
 mod dc;
 mod dsss;
 mod header;
@@ -20,10 +21,11 @@ use std::collections::VecDeque;
 
 use num_complex::Complex32;
 
+use self::correlate::BLOCK;
 use self::dc::DcFit;
 use self::dsss::DsssProbe;
 use self::header::{HeaderReader, Refusal};
-use self::history::{BLOCK, History};
+use self::history::History;
 use self::preamble::{Preamble, PreambleSearch};
 use super::{DropReason, Dropped, Origin, Reception};
 use crate::Isa;

@@ -13,8 +13,8 @@ use crate::rx::equalizer::wander::unit;
 
 /// The starts of the frame that are tried, from the first sample of the segment.
 const STARTS: usize = 256;
-/// The samples that hold both long training symbols for all of those starts.
-const SPAN: usize = STARTS + 2 * FFT_SIZE;
+/// The samples that hold both long training symbols, and as much again, for all those starts.
+const SPAN: usize = STARTS + 4 * FFT_SIZE;
 /// The neighbouring delays whose matches are added, to gather the power of echoes.
 const PATHS: usize = 6;
 /// A path counts as the first if it has this share of the strongest one's power.
@@ -30,7 +30,8 @@ pub(super) struct Preamble {
     pub mean_delay: f32,
     /// The carrier offset, in cycles per sample.
     pub cfo: f64,
-    /// About the share of the received power that is this preamble.
+    /// The share of the received power that is this preamble. Each path shows at the neighbouring
+    /// delays too, so a clean one gives up to 1.2.
     pub quality: f32,
     pub iq_swapped: bool,
 }
@@ -147,11 +148,11 @@ impl PreambleSearch {
             .max();
         let first = best.unwrap_or(0) as usize & 0xff;
 
-        let [one, other] =
-            [first, first + FFT_SIZE].map(|first| mean_power(&self.matches[first..][..PATHS]));
-        let is_balanced = one.min(other) > 0.35 * one.max(other);
+        // One symbol too early, the guard interval matches by half and the next symbol in full.
+        let [one, other, next] =
+            [0, 1, 2].map(|symbol| mean_power(&self.matches[first + symbol * FFT_SIZE..][..PATHS]));
+        let is_balanced = one.min(other) > 0.35 * one.max(other) && next < one;
         let power = mean_power(&self.samples[first..][..2 * FFT_SIZE]);
-        // The band is narrower than the sample rate, so each path shows in its neighbours too.
         let quality = if is_balanced { gather(first).norm() / power.max(1e-6) } else { 0.0 };
         let turn = unit(gather(first));
         Match {

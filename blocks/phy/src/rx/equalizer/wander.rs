@@ -5,7 +5,7 @@
 
 use num_complex::Complex32;
 
-use crate::simd::{ComplexLanes, Lanes};
+use crate::simd::{ComplexLanes, Lanes, one_at_a_time};
 
 const CHOICES: usize = 8;
 /// The weight of a symbol against that of the next nearer one. 1 averages the whole frame.
@@ -33,6 +33,7 @@ impl Wander {
 
         let (mut agreement, mut strength) = (Lanes::ZERO, 0.0);
         for (&own, neighbours) in self.phasors.iter().zip(&self.neighbours) {
+            one_at_a_time();
             let scale = neighbours.norm_sqr().map(|power| (power + 1e-20).sqrt().recip());
             agreement += ComplexLanes::splat(own).mul_conj(*neighbours).re * scale;
             strength += own.norm_sqr().sqrt();
@@ -47,6 +48,7 @@ impl Wander {
         let own_share = (1.0 - chance_misfit / misfit.0[best].max(1e-3)).max(0.0);
 
         for (phasor, neighbours) in self.phasors.iter_mut().zip(&self.neighbours) {
+            one_at_a_time();
             *phasor = unit(
                 unit(neighbours.get(best) + *phasor) * (1.0 - own_share)
                     + unit(*phasor) * own_share,

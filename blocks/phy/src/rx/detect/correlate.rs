@@ -1,0 +1,140 @@
+//! The correlation of the samples with those one short training period earlier.
+//!
+//! This is all the work that is done on every sample. Each window is summed afresh from its
+//! blocks, so a loud sample leaves no trace once it has passed.
+
+use num_complex::Complex32;
+
+use crate::dsp::MAX_AMPLITUDE;
+use crate::ppdu::STF_PERIOD;
+use crate::simd::{Lanes, one_at_a_time};
+
+/// The samples of a block.
+pub(super) const BLOCK: usize = STF_PERIOD;
+/// The blocks of a window. A short training field has nine that repeat, and so always eight whole.
+pub(super) const WINDOW: usize = 8;
+/// The most blocks that one call takes. Its arrays then stay in the first-level cache.
+pub(super) const BATCH: usize = 64;
+
+/// Sums over the samples x of a block.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Sums {
+    /// x times the conjugate of the sample one period earlier.
+    lagged: Complex32,
+    pub total: Complex32,
+    pub energy: f32,
+}
+
+/// The correlation over a window, with any DC taken out.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Correlation {
+    pub coefficient: Complex32,
+    pub energy: f32,
+}
+
+const PARTS: usize = 5;
+
+impl Sums {
+    #[inline(always)]
+    fn parts(self) -> [f32; PARTS] {
+        [self.lagged.re, self.lagged.im, self.total.re, self.total.im, self.energy]
+    }
+
+    #[inline(always)]
+    fn from_parts([lagged_re, lagged_im, re, im, energy]: [f32; PARTS]) -> Self {
+        Self { lagged: Complex32::new(lagged_re, lagged_im), total: Complex32::new(re, im), energy }
+    }
+}
+
+/// Scratch space, with an array for each part of [`Sums`] so that whole vectors are worked on.
+pub(super) struct Correlator {
+    terms: [[f32; BATCH * BLOCK]; PARTS],
+    halved: [f32; BATCH * BLOCK / 2],
+    sums: [[f32; WINDOW + BATCH]; PARTS],
+}
+
+impl Default for Correlator {
+    fn default() -> Self {
+        Self { terms: [[0.0; _]; _], halved: [0.0; _], sums: [[0.0; _]; _] }
+    }
+}
+
+impl Correlator {
+    /// `samples` are the last of `blocks`, of which there are at least [`WINDOW`], and up to
+    /// [`BATCH`] new ones. Appends the sums of each new block, and the window that ends with it.
+    #[inline(always)]
+    pub fn extend(
+        &mut self,
+        samples: &[Complex32],
+        blocks: &mut Vec<Sums>,
+        windows: &mut Vec<Correlation>,
+    ) {
+        let count = (samples.len() / BLOCK - 1).min(BATCH);
+        let (earlier, samples) = (&samples[..count * BLOCK], &samples[BLOCK..][..count * BLOCK]);
+        for n in 0..count * BLOCK {
+            let sums = Sums {
+                lagged: samples[n] * earlier[n].conj(),
+                total: samples[n],
+                energy: samples[n].norm_sqr(),
+            };
+            for (terms, part) in self.terms.iter_mut().zip(sums.parts()) {
+                terms[n] = part;
+            }
+        }
+        for (part, (terms, sums)) in self.terms.iter_mut().zip(&mut self.sums).enumerate() {
+            for (sum, block) in sums.iter_mut().zip(&blocks[blocks.len() - WINDOW..]) {
+                *sum = block.parts()[part];
+            }
+            const { assert!(BLOCK == 16) };
+            add_pairs(terms, &mut self.halved);
+            add_pairs(&self.halved, terms);
+            add_pairs(&terms[..4 * BATCH], &mut self.halved);
+            add_pairs(&self.halved[..2 * BATCH], &mut sums[WINDOW..]);
+        }
+        blocks.extend((0..count).map(|block| self.block(WINDOW + block)));
+
+        let mut batch = [Correlation::default(); BATCH];
+        for (first, window) in batch.iter_mut().enumerate() {
+            *window = self.window(first);
+        }
+        windows.extend_from_slice(&batch[..count]);
+    }
+
+    #[inline(always)]
+    fn block(&self, index: usize) -> Sums {
+        let [lagged_re, lagged_im, re, im, energy] = &self.sums;
+        Sums::from_parts([lagged_re[index], lagged_im[index], re[index], im[index], energy[index]])
+    }
+
+    /// The window after block `before`.
+    #[inline(always)]
+    fn window(&self, before: usize) -> Correlation {
+        const SAMPLES: f32 = (WINDOW * BLOCK) as f32;
+        const { assert!(2.0 * MAX_AMPLITUDE * MAX_AMPLITUDE * SAMPLES * SAMPLES < f32::MAX) };
+        let (first, last) = (self.block(before), self.block(before + WINDOW));
+        let (mut window, mut has_padding) = (Sums::default(), first.energy == 0.0);
+        for offset in 1..WINDOW + 1 {
+            let block = self.block(before + offset);
+            window.lagged += block.lagged;
+            window.total += block.total;
+            window.energy += block.energy;
+            has_padding |= block.energy == 0.0;
+        }
+        let earlier_total = window.total - last.total + first.total;
+        let lagged = window.lagged - window.total * earlier_total.conj() / SAMPLES;
+        let raw_energy = window.energy + (first.energy - last.energy) / 2.0;
+        let dc_energy = (window.total.norm_sqr() + earlier_total.norm_sqr()) / (2.0 * SAMPLES);
+        // The addition hides the rounding errors of a DC offset that is far above everything else.
+        let energy = raw_energy - dc_energy + 1e-4 * raw_energy + 1e-30;
+        // The step from exact zeros up to a DC offset would look like a repetition.
+        Correlation { coefficient: lagged * if has_padding { 0.0 } else { energy.recip() }, energy }
+    }
+}
+
+#[inline(always)]
+fn add_pairs(terms: &[f32], sums: &mut [f32]) {
+    for (sums, &terms) in sums.as_chunks_mut::<16>().0.iter_mut().zip(terms.as_chunks::<32>().0) {
+        one_at_a_time();
+        *sums = Lanes::from_fn(|pair| terms[2 * pair] + terms[2 * pair + 1]).0;
+    }
+}
