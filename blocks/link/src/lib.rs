@@ -1,1 +1,22 @@
 //! The IEEE 802.11 link layer: MAC frames and their checks.
+//!
+//! - [`fcs`] computes and checks the frame check sequence.
+//! - [`mac`] reads the header of any frame and builds the common ones.
+//! - [`ampdu`] packs frames into an HT aggregate and finds them again.
+//!
+//! ```
+//! use airloom_link::fcs;
+//! use airloom_link::mac::{Beacon, FrameKind, Mpdu};
+//!
+//! let frame = Beacon::new("02:00:00:00:00:01".parse()?, b"attic")?.build();
+//! assert!(fcs::is_valid(&frame));
+//!
+//! let mpdu = Mpdu::new(&frame[..frame.len() - fcs::LEN]).unwrap();
+//! assert_eq!(mpdu.kind(), FrameKind::Beacon);
+//! assert_eq!(mpdu.ssid().unwrap().to_string(), "attic");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub mod ampdu;
+pub mod fcs;
+pub mod mac;
