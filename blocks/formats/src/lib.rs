@@ -1,1 +1,11 @@
-//! File formats for Wi-Fi software radio: IQ recordings, SigMF, pcap and radiotap.
+//! File formats for Wi-Fi software radio: pcap with radiotap, and channel estimates as CSV.
+
+pub mod csi;
+mod error;
+pub mod output;
+pub mod pcap;
+mod source;
+mod stdio;
+mod text;
+
+pub use error::{Error, ErrorKind, Result};

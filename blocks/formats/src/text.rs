@@ -1,0 +1,26 @@
+//! Putting text from files into messages.
+
+/// Escapes whatever a terminal would act on or hide.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::new();
+    for character in text.chars() {
+        // The letter in front keeps the standard library from escaping combining marks.
+        let is_visible = String::from_iter(['a', character]).escape_debug().count() == 2;
+        if is_visible || matches!(character, '"' | '\'' | '\\') {
+            shown.push(character);
+        } else {
+            shown.extend(character.escape_default());
+        }
+    }
+    shown
+}
+
+/// The start of a value that may be of any length.
+pub(crate) fn excerpt(value: impl ToString) -> String {
+    const MAX_CHARACTERS: usize = 60;
+    let text = value.to_string();
+    match text.char_indices().nth(MAX_CHARACTERS) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text,
+    }
+}
