@@ -1,6 +1,16 @@
 //! Tests of the file formats through their public interface.
 
+mod annotations;
+mod containers;
 mod csi;
+mod damaged;
+mod output;
 mod pcap;
 mod pcap_tshark;
+mod pipes;
+mod python;
+mod raw;
+mod recordings;
+mod sigmf;
+mod sniff;
 mod support;

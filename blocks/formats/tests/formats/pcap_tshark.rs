@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use airloom_formats::output::Output;
 use airloom_formats::pcap::{AmpduStatus, Channel, Flags, Mcs, Radiotap, Reader, Record, Writer};
-use airloom_link::mac::{self, Address, Beacon, Data, Direction, Mpdu};
+use airloom_link::mac::{self, Address, Beacon, Data, Direction, FrameKind, Mpdu};
 
 use crate::support::{Folder, data, run};
 
@@ -91,7 +91,8 @@ fn as_tshark_prints(record: &Record) -> String {
         cell(radiotap.mcs.map(|mcs| mcs.index)),
         cell(radiotap.ampdu.map(|ampdu| ampdu.reference)),
         cell(mpdu.and_then(|mpdu| mpdu.receiver())),
-        cell(mpdu.and_then(|mpdu| mpdu.transmitter())),
+        // Wireshark calls the sender of a CF-End only the BSSID.
+        cell(mpdu.filter(|mpdu| mpdu.kind() != FrameKind::CfEnd).and_then(|m| m.transmitter())),
         cell(mpdu.and_then(|mpdu| mpdu.sequence())),
         cell(record.has_fcs.then(|| u8::from(airloom_link::fcs::is_valid(&record.data)))),
     ]
@@ -111,7 +112,13 @@ fn real_captures_read_as_in_tshark() {
         let (records, expected) = (read(&path), tshark(&path, fields));
         assert_eq!(records.len(), expected.len());
         for (record, expected) in records.iter().zip(expected) {
-            assert_eq!(as_tshark_prints(record), expected, "{name}");
+            let ours = as_tshark_prints(record);
+            if Mpdu::new(&record.data).unwrap().kind() == FrameKind::Unknown {
+                // Wireshark guesses at the addresses of reserved subtypes.
+                assert!(expected.starts_with(ours.trim_end_matches(',')), "{ours} in {name}");
+            } else {
+                assert_eq!(ours, expected, "{name}");
+            }
         }
         for format in ["pcapng", "nsecpcap"] {
             let copy = folder.path(format);
