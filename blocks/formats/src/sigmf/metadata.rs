@@ -60,7 +60,9 @@ impl Metadata {
         }
         match source.read_up_to(len.min(MAX_LEN + 1))? {
             bytes if bytes.len() as u64 > MAX_LEN => Err(too_large),
-            bytes if bytes.is_empty() => Ok(Self::default()),
+            bytes if bytes.is_empty() => {
+                Ok(Self { notes: vec!["the SigMF metadata is empty".into()], ..Self::default() })
+            }
             bytes => Self::parse(json::decode(bytes)),
         }
     }

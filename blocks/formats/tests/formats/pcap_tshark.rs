@@ -115,7 +115,8 @@ fn real_captures_read_as_in_tshark() {
             let ours = as_tshark_prints(record);
             if Mpdu::new(&record.data).unwrap().kind() == FrameKind::Unknown {
                 // Wireshark guesses at the addresses of reserved subtypes.
-                assert!(expected.starts_with(ours.trim_end_matches(',')), "{ours} in {name}");
+                let radio_fields = ours.split(',').take(9);
+                assert!(radio_fields.eq(expected.split(',').take(9)), "{ours} in {name}");
             } else {
                 assert_eq!(ours, expected, "{name}");
             }

@@ -44,7 +44,10 @@ with tarfile.open('a.sigmf', 'w', format=tarfile.PAX_FORMAT) as file:
 print('a.sigmf')
 ";
     let names = python(&format!("{PRELUDE}{script}"), &[folder.path("")]);
-    assert_eq!(names.lines().map(|name| assert_holds(folder.path(name), &ramp(301))).count(), 10);
+    assert_eq!(names.lines().count(), 10);
+    for name in names.lines() {
+        assert_holds(folder.path(name), &ramp(301));
+    }
 }
 
 #[test]

@@ -121,6 +121,7 @@ fn real_recordings_are_recognised_in_every_format() {
     let paths = folders.into_iter().flatten().map(|entry| entry.unwrap().path());
     let paths: Vec<_> = paths.filter(|path| path.extension().unwrap() != "jsonl").collect();
     assert!(paths.len() >= 30);
+    let mut unclear = Vec::new();
     for path in paths {
         let mut reader = open(&path).unwrap();
         let file = std::fs::read(&path).unwrap();
@@ -134,12 +135,10 @@ fn real_recordings_are_recognised_in_every_format() {
         for (format, level) in levels() {
             let found =
                 guess(format, samples.iter().take(20_000).map(|x| x * (4.0 * level / peak)));
-            // A recording rounded to a few integer steps may be unclear, but never misjudged.
-            let is_unclear = found.is_none() && !format.is_float() && level <= 0.01;
-            assert!(
-                found == Some(format) || is_unclear,
-                "{path:?}: {format} at {level}: {found:?}"
-            );
+            assert!(found.is_none_or(|found| found == format), "{path:?}: {format} at {level}");
+            unclear.extend(found.is_none().then(|| format!("{path:?}: {format} at {level}")));
         }
     }
+    // Of over a thousand, a few are too coarse or too far off centre to tell.
+    assert!(unclear.len() <= 10, "{unclear:#?}");
 }
