@@ -33,6 +33,8 @@ pub struct Received {
     pub reception: Reception,
     /// Its bytes: fewer than the header gives if the frame ended early.
     pub psdu: Vec<u8>,
+    /// What they were decoded from, as [`Demap`] gives it.
+    pub soft_bits: Vec<Llr>,
 }
 
 /// Every receive stage in a row, for use without a flowgraph.
@@ -81,7 +83,7 @@ impl Receiver {
             let scrambled = self.decode.run(&mut reception, soft_bits, &mut self.scrambled)?;
             let mut psdu = Vec::new();
             Descramble.process(&mut reception, scrambled, &mut psdu)?;
-            frames.push(Received { reception, psdu });
+            frames.push(Received { reception, psdu, soft_bits: soft_bits.to_vec() });
         }
     }
 }

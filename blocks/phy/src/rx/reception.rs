@@ -48,6 +48,7 @@ pub struct Reception {
     pub(super) ended_early: Option<DropReason>,
     pub(super) estimate: Option<Arc<Estimate>>,
     pub(super) scrambler_seed: Option<ScramblerSeed>,
+    pub(super) copies: usize,
 }
 
 impl Reception {
@@ -113,6 +114,17 @@ impl Reception {
     /// The sender's scrambler seed, once the frame is descrambled.
     pub fn scrambler_seed(&self) -> Option<ScramblerSeed> {
         self.scrambler_seed
+    }
+
+    /// How many receptions were combined to decode the frame: 1 if this one was enough.
+    pub fn copies(&self) -> usize {
+        self.copies
+    }
+
+    /// Records that the frame was decoded from `copies` receptions, of which this is the latest and
+    /// was sent with `scrambler_seed`.
+    pub fn set_combined(&mut self, copies: usize, scrambler_seed: Option<ScramblerSeed>) {
+        (self.copies, self.scrambler_seed) = (copies, scrambler_seed);
     }
 
     /// The record of this frame being dropped.

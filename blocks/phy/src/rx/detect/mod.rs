@@ -233,6 +233,7 @@ impl Detector {
             ended_early: None,
             estimate: None,
             scrambler_seed: None,
+            copies: 1,
         }
     }
 
