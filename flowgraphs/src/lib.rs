@@ -1,1 +1,44 @@
-//! Ready-made FutureSDR flowgraphs for IEEE 802.11 OFDM.
+//! Flowgraphs of airloom's blocks: wired in Rust, or loaded from TOML.
+//!
+//! - [`Graph`] runs FutureSDR blocks, keeps the text of their errors, and stops cleanly.
+//! - [`Receiver`] and [`Transmitter`] add the standard chains to one.
+//! - [`Registry`] describes each type of block, and takes yours.
+//! - [`Plan`] is a checked TOML flowgraph.
+//!
+//! ```
+//! use airloom_blocks::monitor::FrameCounter;
+//! use airloom_blocks::tx::{PsduSource, TestFrames, TxOptions};
+//! use airloom_flowgraphs::{Graph, Receiver, ReceiverOptions, Transmitter, TransmitterOptions};
+//!
+//! let mut graph = Graph::new();
+//! let frames = PsduSource::from_test_frames(TestFrames::new(10, 200, 1), TxOptions::default())?;
+//! let source = graph.add("frames", frames);
+//! let transmitter = Transmitter::add_to(&mut graph, &TransmitterOptions::default())?;
+//! let receiver = Receiver::add_to(&mut graph, &ReceiverOptions::default())?;
+//! graph.chain(&[source, transmitter.input()])?;
+//! graph.chain(&[transmitter.output(), receiver.input()])?;
+//!
+//! let counter = FrameCounter::default();
+//! let counts = counter.counts();
+//! let counter = graph.add("counter", counter);
+//! receiver.send_frames(&mut graph, counter)?;
+//!
+//! graph.run()?;
+//! assert_eq!(counts.with(|counts| counts.frames), 10);
+//! # Ok::<(), anyhow::Error>(())
+//! ```
+
+mod builtin;
+mod files;
+mod graph;
+mod plan;
+mod receiver;
+pub mod registry;
+mod transmitter;
+
+pub use files::check_outputs;
+pub use graph::{AnyBlock, Graph, Stopper, init};
+pub use plan::{Plan, SHIPPED};
+pub use receiver::{Receiver, ReceiverOptions};
+pub use registry::Registry;
+pub use transmitter::{Transmitter, TransmitterOptions};

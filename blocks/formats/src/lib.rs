@@ -5,6 +5,7 @@
 //! - [`sigmf`] marks frames in a recording's metadata.
 //! - [`csi`] writes channel estimates as CSV.
 //! - [`output`] keeps files to whole records when a write fails.
+//! - [`number`] and [`text`] read and print what people type.
 //!
 //! Wherever a path is asked for, `-` means standard input or output.
 //!
@@ -30,11 +31,12 @@
 pub mod csi;
 mod error;
 pub mod iq;
+pub mod number;
 pub mod output;
 pub mod pcap;
 pub mod sigmf;
 mod source;
 mod stdio;
-mod text;
+pub mod text;
 
 pub use error::{Error, ErrorKind, Result};

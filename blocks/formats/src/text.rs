@@ -1,7 +1,7 @@
 //! Putting text from files into messages.
 
 /// Escapes whatever a terminal would act on or hide.
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let mut shown = String::new();
     for character in text.chars() {
         // The letter in front keeps the standard library from escaping combining marks.

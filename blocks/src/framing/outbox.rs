@@ -1,0 +1,72 @@
+use futuresdr::runtime::dev::{CpuBufferWriter, CpuSample, DefaultCpuWriter, Tag};
+
+use crate::tags::FrameTag;
+
+/// Holds a block's output until its stream buffer has room.
+///
+/// In `work`: while [`is_clear`](Self::is_clear), fill [`items`](Self::items) and tag them. Then
+/// [`publish`](Self::publish), which wakes the next block once for all of them.
+#[derive(Debug)]
+pub struct Outbox<T> {
+    items: Vec<T>,
+    /// How many of them are in the stream buffer.
+    copied: usize,
+    tag: Option<Tag>,
+    /// The items in the stream buffer that the next block has not been told of.
+    unpublished: usize,
+}
+
+impl<T> Default for Outbox<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), copied: 0, tag: None, unpublished: 0 }
+    }
+}
+
+impl<T: CpuSample> Outbox<T> {
+    /// Moves as much to `port` as fits, and says whether that was all.
+    pub fn is_clear(&mut self, port: &mut DefaultCpuWriter<T>) -> bool {
+        if self.items.is_empty() {
+            return true;
+        }
+        let (room, mut tags) = port.slice_with_tags();
+        let (room, waiting) = (&mut room[self.unpublished..], &self.items[self.copied..]);
+        let count = room.len().min(waiting.len());
+        if let Some(tag) = self.tag.take_if(|_| count > 0) {
+            tags.add_tag(self.unpublished, tag);
+        }
+        room[..count].clone_from_slice(&waiting[..count]);
+        self.unpublished += count;
+        self.copied += count;
+        if self.copied == self.items.len() {
+            self.items.clear();
+            self.copied = 0;
+        }
+        self.items.is_empty()
+    }
+
+    /// The place for the next items. It is empty once [`is_clear`](Self::is_clear) holds.
+    pub fn items(&mut self) -> &mut Vec<T> {
+        &mut self.items
+    }
+
+    /// Puts `tag` on the next item that goes out.
+    pub fn tag(&mut self, tag: impl Into<Tag>) {
+        self.tag = Some(tag.into());
+    }
+
+    /// Marks the items as one frame.
+    pub fn tag_frame<Info: Clone + Send + Sync + 'static>(&mut self, info: Info) {
+        self.tag(FrameTag::new(self.items.len(), info));
+        if self.items.is_empty() {
+            // A tag needs an item to sit on.
+            self.items.push(T::default());
+        }
+    }
+
+    /// Hands the next block what has been moved to `port`.
+    pub fn publish(&mut self, port: &mut DefaultCpuWriter<T>) {
+        if self.unpublished > 0 {
+            port.produce(std::mem::take(&mut self.unpublished));
+        }
+    }
+}

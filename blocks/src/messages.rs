@@ -1,0 +1,145 @@
+//! The messages of airloom's blocks. Each travels as a [`Pmt::Any`].
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use airloom_link::fcs;
+use airloom_link::mac::Mpdu;
+use airloom_phy::rx::{Dropped, Reception};
+use airloom_phy::tx::TxVector;
+use futuresdr::runtime::Pmt;
+
+use crate::Error;
+
+/// A received MAC frame.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Frame {
+    /// Where and how it arrived.
+    pub reception: Reception,
+    /// The MPDU, FCS included.
+    pub data: Arc<[u8]>,
+    /// Whether the FCS is right.
+    pub fcs_ok: bool,
+    /// Its place in an A-MPDU, if it came in one.
+    pub subframe: Option<Subframe>,
+}
+
+/// The place of a frame in an A-MPDU.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Subframe {
+    /// The number of the A-MPDU, from 0.
+    pub aggregate: u32,
+    /// The number of the frame among those found in it, from 0.
+    pub index: usize,
+    /// Whether no frame was found after it.
+    pub is_last: bool,
+}
+
+impl Frame {
+    /// A frame that came alone. This checks its FCS.
+    pub fn new(reception: Reception, data: &[u8]) -> Self {
+        Self { reception, data: data.into(), fcs_ok: fcs::is_valid(data), subframe: None }
+    }
+
+    /// The frame in `message`, if it holds one.
+    pub fn from_pmt(message: &Pmt) -> Option<&Self> {
+        downcast(message)
+    }
+
+    /// The MAC header and body, unless the frame is too short to have a type.
+    pub fn mpdu(&self) -> Option<Mpdu<'_>> {
+        Mpdu::new(&self.data[..self.data.len().saturating_sub(fcs::LEN)])
+    }
+
+    /// The name of its type, such as `beacon`.
+    pub fn kind_name(&self) -> &'static str {
+        self.mpdu().map_or("unknown", |mpdu| mpdu.kind().name())
+    }
+
+    /// The name of its rate, such as `54` or `mcs7`.
+    pub fn rate_name(&self) -> String {
+        self.reception.header().rate().name(self.reception.origin().bandwidth)
+    }
+
+    /// The SNR that the equalizer measured, or NaN if there was none.
+    pub fn snr_db(&self) -> f64 {
+        self.reception.estimate().map_or(f64::NAN, |estimate| estimate.snr_db)
+    }
+
+    /// The time of its preamble since the Unix epoch. A stream of unknown age starts at the epoch.
+    pub fn timestamp(&self) -> Duration {
+        let since_start = Duration::try_from_secs_f64(self.reception.time_s()).unwrap_or_default();
+        self.reception.origin().start_time.unwrap_or_default().saturating_add(since_start)
+    }
+}
+
+/// Something that the receiver lost.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Loss {
+    /// A burst, or a part of an A-MPDU, that gave no good frame.
+    Frame(Dropped),
+    /// Samples that never reached the receiver, as when a radio overflows.
+    Gap,
+}
+
+impl Loss {
+    /// The loss in `message`, if it holds one.
+    pub fn from_pmt(message: &Pmt) -> Option<&Self> {
+        downcast(message)
+    }
+}
+
+/// A PSDU to be sent, and how.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Psdu {
+    /// Its rate, length and scrambler seed.
+    pub vector: TxVector,
+    /// Its bytes: an MPDU with its FCS, or an A-MPDU.
+    pub data: Vec<u8>,
+}
+
+impl Psdu {
+    /// `data` must have the length that `vector` gives.
+    pub fn new(vector: TxVector, data: Vec<u8>) -> Self {
+        Self { vector, data }
+    }
+
+    /// The PSDU in `message`, if it holds one.
+    pub fn from_pmt(message: &Pmt) -> Option<&Self> {
+        downcast(message)
+    }
+}
+
+impl From<Frame> for Pmt {
+    fn from(frame: Frame) -> Self {
+        Self::Any(Box::new(frame))
+    }
+}
+
+impl From<Loss> for Pmt {
+    fn from(loss: Loss) -> Self {
+        Self::Any(Box::new(loss))
+    }
+}
+
+impl From<Psdu> for Pmt {
+    fn from(psdu: Psdu) -> Self {
+        Self::Any(Box::new(psdu))
+    }
+}
+
+fn downcast<T: Clone + Send + Sync + 'static>(message: &Pmt) -> Option<&T> {
+    match message {
+        Pmt::Any(value) => value.downcast_ref(),
+        _ => None,
+    }
+}
+
+/// The error of a port that takes `expected` and got `message`.
+pub(crate) fn unexpected(expected: &str, message: &Pmt) -> Error {
+    Error::WrongInput(format!("expected {expected}, but got a message of kind {}", message.kind()))
+}

@@ -1,0 +1,129 @@
+use airloom_formats::number::Hertz;
+use airloom_phy::ppdu::Bandwidth;
+use airloom_phy::rx::{Detection, Detector, Origin};
+use futuresdr::runtime::dev::prelude::*;
+
+use crate::Error;
+use crate::framing::{Outbox, next_piece, output_port};
+use crate::messages::Loss;
+use crate::tags::StreamInfo;
+
+/// Finds frames, reads their signal fields, and cuts them out without their DC offset.
+///
+/// | Port | Carries |
+/// |---|---|
+/// | `input` | samples at the channel's rate; a [`StreamInfo`] tag after the first marks a gap |
+/// | `output` | a burst for each frame, tagged with its [`Reception`](airloom_phy::rx::Reception) |
+/// | `drops` | a [`Loss`] for each gap, and for each burst that the later stages cannot decode |
+#[derive(Block)]
+#[message_outputs(drops)]
+pub struct PacketDetect {
+    #[input]
+    input: DefaultCpuReader<Complex32>,
+    #[output]
+    output: DefaultCpuWriter<Complex32>,
+    outbox: Outbox<Complex32>,
+    search: Search,
+}
+
+impl PacketDetect {
+    /// `bandwidth` overrides that of the stream's tags. With neither, it is 20 MHz.
+    pub fn new(bandwidth: Option<Bandwidth>) -> Self {
+        Self {
+            input: DefaultCpuReader::default(),
+            output: output_port(),
+            outbox: Outbox::default(),
+            search: Search { bandwidth, ..Search::default() },
+        }
+    }
+}
+
+impl Default for PacketDetect {
+    fn default() -> Self {
+        Self::new(None)
+    }
+}
+
+impl Kernel for PacketDetect {
+    async fn work(
+        &mut self,
+        io: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        _: &mut BlockMeta,
+    ) -> Result<()> {
+        let is_last = self.input.finished();
+        let (samples, tags) = self.input.slice_with_tags();
+        let (search, mut position) = (&mut self.search, 0);
+        while self.outbox.is_clear(&mut self.output) {
+            match search.detector.pop(self.outbox.items()) {
+                Some(Detection::Burst(reception)) => self.outbox.tag_frame(reception),
+                Some(Detection::Dropped(dropped)) => {
+                    messages.post("drops", Loss::Frame(dropped).into()).await?;
+                }
+                None => match next_piece(samples, tags, position) {
+                    Some((Some(_), _)) if search.is_running => {
+                        search.finish();
+                        messages.post("drops", Loss::Gap.into()).await?;
+                    }
+                    Some((info, piece)) => {
+                        search.push(info, piece)?;
+                        position += piece.len();
+                    }
+                    None if is_last && search.is_running => search.finish(),
+                    None => {
+                        io.finished = is_last;
+                        break;
+                    }
+                },
+            }
+        }
+        self.outbox.publish(&mut self.output);
+        if position > 0 {
+            self.input.consume(position);
+        }
+        Ok(())
+    }
+}
+
+/// The detector, over one unbroken stretch of samples after another.
+#[derive(Default)]
+struct Search {
+    detector: Detector,
+    bandwidth: Option<Bandwidth>,
+    is_running: bool,
+}
+
+impl Search {
+    fn push(&mut self, info: Option<StreamInfo>, samples: &[Complex32]) -> Result<(), Error> {
+        if !std::mem::replace(&mut self.is_running, true) {
+            let untagged = StreamInfo::new(self.bandwidth.unwrap_or_default().into());
+            self.restart(info.unwrap_or(untagged))?;
+        }
+        self.detector.push(samples);
+        Ok(())
+    }
+
+    fn restart(&mut self, info: StreamInfo) -> Result<(), Error> {
+        if !info.tuning.is_baseband() {
+            return Err(Error::WrongInput(format!(
+                "the input holds a {} channel {}Hz off centre at {}S/s: \
+                 put a resample block before this one",
+                info.tuning.bandwidth(),
+                Hertz(info.tuning.offset_hz()),
+                Hertz(info.tuning.sample_rate_hz()),
+            )));
+        }
+        let mut origin = Origin::default();
+        origin.bandwidth = self.bandwidth.unwrap_or(info.tuning.bandwidth());
+        origin.input_rate_hz = info.input_rate_hz;
+        origin.frequency_hz = info.frequency_hz;
+        origin.start_time = info.start_time;
+        self.detector.restart(origin, info.first_sample);
+        Ok(())
+    }
+
+    fn finish(&mut self) {
+        self.detector.finish();
+        self.is_running = false;
+    }
+}

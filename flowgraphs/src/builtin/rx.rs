@@ -1,0 +1,82 @@
+//! The receiver.
+
+use airloom_blocks::rx::{FcsCheck, PacketDetect, Resample};
+use airloom_phy::Complex32;
+use airloom_phy::ppdu::Bandwidth;
+use airloom_phy::rx::{CorrectCfo, Decode, Demap, Descramble, Equalize, Fft};
+
+use super::{plain, stage, tuning, with_tuning};
+use crate::registry::BlockType;
+use crate::registry::content::{
+    BLOBS, BURSTS, DECODED_BYTES, FRAMES, LOSSES, RX_POINTS, RX_PSDUS, RX_TONES, SAMPLES, SOFT_BITS,
+};
+
+pub(super) fn types() -> Vec<BlockType> {
+    let (tones, points) = ((RX_TONES, "64 for each symbol"), (RX_POINTS, "48 or 52 for each symbol"));
+    let soft_bits = (SOFT_BITS, "two for each data bit, in quarters of a nat");
+    let decoded = (DECODED_BYTES, "SERVICE, PSDU and tail, still scrambled");
+    vec![
+        resample(),
+        packet_detect(),
+        stage(
+            "cfo_correct",
+            "Removes the carrier offset that the preamble shows.",
+            plain::<CorrectCfo>,
+            [(BURSTS, "as detected"), (BURSTS, "without the offset")],
+        ),
+        stage(
+            "ofdm_fft",
+            "Drops each symbol's prefix and transforms the rest.",
+            plain::<Fft>,
+            [(BURSTS, "the samples of each frame"), tones],
+        ),
+        stage(
+            "equalizer",
+            "Estimates channel and noise, tracks phase and clock drift, and removes their effect.",
+            plain::<Equalize>,
+            [tones, points],
+        ),
+        stage(
+            "demapper",
+            "Makes calibrated soft bits, deinterleaved and depunctured.",
+            plain::<Demap>,
+            [points, soft_bits],
+        ),
+        stage("viterbi", "Decodes the convolutional code.", plain::<Decode>, [soft_bits, decoded]),
+        stage(
+            "descrambler",
+            "Finds the scrambler seed and undoes the scrambling.",
+            plain::<Descramble>,
+            [decoded, (RX_PSDUS, "an MPDU or an A-MPDU each")],
+        ),
+        fcs_check(),
+    ]
+}
+
+fn resample() -> BlockType {
+    let help = "Moves a channel to the centre and brings the samples to its rate. \
+                What the parameters leave out comes from the source's tags, which stock blocks drop.";
+    let resample = BlockType::new("resample", help, |settings| Ok(Resample::new(tuning(settings)?)?))
+        .stream_input::<Complex32>("input", SAMPLES, "at any rate from the channel's up")
+        .stream_output::<Complex32>("output", SAMPLES, "at the channel's rate");
+    with_tuning(resample)
+}
+
+fn packet_detect() -> BlockType {
+    let help = "Finds frames, reads their signal fields, and cuts them out without their DC offset.";
+    BlockType::new("packet_detect", help, |s| Ok(PacketDetect::new(s.optional("bandwidth")?)))
+        .stream_input::<Complex32>("input", SAMPLES, "at the channel's rate")
+        .stream_output::<Complex32>("output", BURSTS, "the samples of each frame")
+        .message_output("drops", LOSSES, "gaps, bad signal fields and unsupported formats")
+        .optional::<Bandwidth>("bandwidth", "in MHz; else from the source's tags, or 20")
+}
+
+fn fcs_check() -> BlockType {
+    let help = "Splits A-MPDUs and checks the FCS of each frame.";
+    BlockType::new("fcs_check", help, |settings| Ok(FcsCheck::new(settings.get("bad_fcs")?)))
+        .stream_input::<u8>("input", RX_PSDUS, "an MPDU or an A-MPDU each")
+        .message_output("frames", FRAMES, "each good frame with its measurements")
+        .message_output("mpdus", BLOBS, "the bytes of each good frame, FCS included")
+        .message_output("drops", LOSSES, "each bad frame")
+        .with_default::<bool>("bad_fcs", "false", "send bad frames to `frames` as well")
+}

@@ -1,0 +1,176 @@
+use std::pin::pin;
+use std::sync::Arc;
+
+use futuresdr::futures::future::{Either, select};
+use futuresdr::runtime::__private::KernelInterface;
+use futuresdr::runtime::dev::prelude::*;
+
+use super::{AnyBlock, Control, Stopper};
+
+/// A block that does what another does, but can be halted, and reports its errors to the graph.
+///
+/// The runtime would only log such an error and abort the other blocks, and a sender would then
+/// wait for ever on the dead block's full inbox. So a failed block stays to discard its messages.
+pub(super) struct Supervised<K> {
+    block: K,
+    control: Arc<Control>,
+    stopper: Stopper,
+    is_done: fn(&mut K) -> bool,
+    has_failed: bool,
+    /// Whether the block ends of its own accord, and not because the one after it has.
+    chose_to_end: bool,
+}
+
+impl<K: AnyBlock> Supervised<K> {
+    pub fn new(
+        block: K,
+        control: Arc<Control>,
+        stopper: Stopper,
+        is_done: fn(&mut K) -> bool,
+    ) -> Self {
+        Self { block, control, stopper, is_done, has_failed: false, chose_to_end: false }
+    }
+
+    fn check(&mut self, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            self.has_failed = true;
+            self.stopper.fail(error.context(self.control.name.clone()));
+        }
+    }
+
+    fn decide_end(&mut self, io: &mut WorkIo) {
+        if self.has_failed {
+            io.finished = !self.control.has_senders();
+        }
+        io.finished |= self.control.is_halted();
+        self.chose_to_end |= io.finished;
+    }
+}
+
+/// What `task` gives, unless the block is halted while it waits.
+async fn unless_halted<T>(control: &Control, task: impl Future<Output = T>) -> Option<T> {
+    if control.is_halted() {
+        return None;
+    }
+    match select(pin!(task), control.interrupt.notified()).await {
+        Either::Left((outcome, _)) => Some(outcome),
+        Either::Right(_) => None,
+    }
+}
+
+impl<K: AnyBlock> Kernel for Supervised<K> {
+    async fn init(&mut self, messages: &mut MessageOutputs, meta: &mut BlockMeta) -> Result<()> {
+        let outcome = self.block.init(messages, meta).await;
+        self.check(outcome);
+        Ok(())
+    }
+
+    async fn work(
+        &mut self,
+        io: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        meta: &mut BlockMeta,
+    ) -> Result<()> {
+        if !self.has_failed {
+            let outcome = unless_halted(&self.control, self.block.work(io, messages, meta)).await;
+            self.check(outcome.unwrap_or(Ok(())));
+            io.finished |= (self.is_done)(&mut self.block);
+        }
+        self.decide_end(io);
+        Ok(())
+    }
+
+    async fn deinit(&mut self, messages: &mut MessageOutputs, meta: &mut BlockMeta) -> Result<()> {
+        let outcome = self.block.deinit(messages, meta).await;
+        self.check(outcome);
+        // An end travels up streams by itself, but not up messages.
+        if !self.chose_to_end && self.control.has_senders() {
+            self.stopper.stop();
+        }
+        Ok(())
+    }
+}
+
+impl<K: AnyBlock> KernelInterface for Supervised<K> {
+    async fn call_handler(
+        &mut self,
+        io: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        meta: &mut BlockMeta,
+        port: PortId,
+        message: Pmt,
+    ) -> Result<Pmt, Error> {
+        let was_finished = std::mem::take(&mut io.finished);
+        let is_early_end = message == Pmt::Finished && !self.control.remove_sender(port.name());
+        let mut reply = Pmt::Null;
+        if !self.has_failed && !is_early_end {
+            let handler = self.block.call_handler(io, messages, meta, port, message);
+            match unless_halted(&self.control, handler).await {
+                Some(Ok(answer)) => reply = answer,
+                Some(Err(Error::HandlerError(text))) => self.check(Err(anyhow::anyhow!(text))),
+                Some(Err(other)) => self.check(Err(other.into())),
+                None => {}
+            }
+        }
+        self.decide_end(io);
+        io.finished |= was_finished;
+        Ok(reply)
+    }
+
+    fn stream_ports_init(&mut self, block_id: BlockId, inbox: BlockInbox) {
+        self.control.inbox.get_or_init(|| inbox.notifier());
+        self.block.stream_ports_init(block_id, inbox);
+    }
+
+    fn is_blocking() -> bool {
+        K::is_blocking()
+    }
+
+    fn type_name() -> &'static str {
+        K::type_name()
+    }
+
+    fn message_inputs() -> &'static [&'static str] {
+        K::message_inputs()
+    }
+
+    fn message_outputs() -> &'static [&'static str] {
+        K::message_outputs()
+    }
+
+    fn stream_inputs(&self) -> Vec<String> {
+        self.block.stream_inputs()
+    }
+
+    fn stream_outputs(&self) -> Vec<String> {
+        self.block.stream_outputs()
+    }
+
+    fn stream_ports_validate(&self) -> Result<(), Error> {
+        let outcome = self.block.stream_ports_validate();
+        if let Err(error) = &outcome {
+            self.stopper.fail(anyhow::anyhow!("{}: {error}", self.control.name));
+        }
+        outcome
+    }
+
+    fn stream_input_finish(&mut self, port: PortId) -> Result<(), Error> {
+        self.block.stream_input_finish(port)
+    }
+
+    async fn stream_ports_notify_finished(&mut self) {
+        self.block.stream_ports_notify_finished().await;
+    }
+
+    fn stream_input(&mut self, port: &PortId) -> Result<&mut dyn BufferReader, Error> {
+        self.block.stream_input(port)
+    }
+
+    fn connect_stream_output(
+        &mut self,
+        port: &PortId,
+        reader: &mut dyn BufferReader,
+    ) -> Result<(), Error> {
+        self.block.connect_stream_output(port, reader)
+    }
+}

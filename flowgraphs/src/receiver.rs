@@ -1,0 +1,85 @@
+use airloom_blocks::rx::{
+    CfoCorrect, Demapper, Descrambler, Equalizer, FcsCheck, OfdmFft, PacketDetect, Resample,
+    TuningOptions, Viterbi,
+};
+use airloom_blocks::tags::Tuning;
+use airloom_phy::ppdu::Bandwidth;
+use anyhow::Result;
+use futuresdr::runtime::BlockId;
+
+use crate::Graph;
+
+/// The settings of a [`Receiver`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ReceiverOptions {
+    /// The rate of the samples and where the channel lies: 20 MHz at 20 MS/s by default.
+    pub tuning: Tuning,
+    /// Whether frames that fail their FCS are sent on as well.
+    pub passes_bad_frames: bool,
+}
+
+impl Default for ReceiverOptions {
+    fn default() -> Self {
+        Self { tuning: Bandwidth::default().into(), passes_bad_frames: false }
+    }
+}
+
+/// The receive blocks in a graph, from samples to frames.
+#[derive(Debug, Clone, Copy)]
+pub struct Receiver {
+    input: BlockId,
+    detector: BlockId,
+    check: BlockId,
+}
+
+impl Receiver {
+    /// Adds the blocks and connects them.
+    ///
+    /// # Errors
+    /// If a setting is out of range.
+    pub fn add_to(graph: &mut Graph, options: &ReceiverOptions) -> Result<Self> {
+        let tuning = options.tuning;
+        let detector = graph.add("packet_detect", PacketDetect::new(Some(tuning.bandwidth())));
+        let mut input = detector;
+        if !tuning.is_baseband() {
+            input = graph.add("resample", Resample::new(TuningOptions::from(tuning))?);
+            graph.chain(&[input, detector])?;
+        }
+        let check = graph.add("fcs_check", FcsCheck::new(options.passes_bad_frames));
+        let chain = [
+            detector,
+            graph.add("cfo_correct", CfoCorrect::default()),
+            graph.add("ofdm_fft", OfdmFft::default()),
+            graph.add("equalizer", Equalizer::default()),
+            graph.add("demapper", Demapper::default()),
+            graph.add("viterbi", Viterbi::default()),
+            graph.add("descrambler", Descrambler::default()),
+            check,
+        ];
+        graph.chain(&chain)?;
+        Ok(Self { input, detector, check })
+    }
+
+    /// The block whose port `input` takes the samples.
+    pub fn input(&self) -> BlockId {
+        self.input
+    }
+
+    /// Sends each [`Frame`](airloom_blocks::messages::Frame) to the port `frames` of `sink`.
+    ///
+    /// # Errors
+    /// If it has no such port.
+    pub fn send_frames(&self, graph: &mut Graph, sink: BlockId) -> Result<()> {
+        graph.message(self.check, "frames", sink, "frames")
+    }
+
+    /// Sends each [`Loss`](airloom_blocks::messages::Loss) to the port `drops` of `sink`.
+    ///
+    /// # Errors
+    /// If it has no such port.
+    pub fn send_drops(&self, graph: &mut Graph, sink: BlockId) -> Result<()> {
+        graph.message(self.detector, "drops", sink, "drops")?;
+        graph.message(self.check, "drops", sink, "drops")
+    }
+}

@@ -1,0 +1,53 @@
+//! What a port carries, beyond the type of its items.
+//!
+//! An output fits an input if they have a name in common, or if either is [`ANY`]. That catches a
+//! missing stage between two ports of the same type. Your blocks may make up further names.
+
+/// The names of what a port gives or takes.
+pub type Content = &'static [&'static str];
+
+/// Whatever has the right type.
+pub const ANY: Content = &[];
+/// A stream of samples, with or without frames in it.
+pub const SAMPLES: Content = &["samples"];
+
+/// PSDUs to send, as a stream or as messages.
+pub const TX_PSDUS: Content = &["PSDUs to send"];
+/// The scrambler's output.
+pub const SCRAMBLED_BITS: Content = &["scrambled bits"];
+/// The encoder's output.
+pub const CODED_BITS: Content = &["coded bits"];
+/// The interleaver's output.
+pub const INTERLEAVED_BITS: Content = &["interleaved bits"];
+/// The mapper's output.
+pub const TX_POINTS: Content = &["points to send"];
+/// Points and pilots on their subcarriers.
+pub const TX_TONES: Content = &["tones to send"];
+/// The inverse transform's output.
+pub const BARE_SYMBOLS: Content = &["symbols without prefix"];
+/// Symbols with their cyclic prefix.
+pub const DATA_SYMBOLS: Content = &["data symbols"];
+/// Whole frames, for an input that needs their tags.
+pub const TX_FRAMES: Content = &["frames to send"];
+/// Whole frames, for an output: they also serve as plain samples.
+pub const TX_FRAMES_OR_SAMPLES: Content = &[TX_FRAMES[0], SAMPLES[0]];
+
+/// The samples of each received frame.
+pub const BURSTS: Content = &["bursts"];
+/// The transform's output.
+pub const RX_TONES: Content = &["received tones"];
+/// The equalizer's output.
+pub const RX_POINTS: Content = &["equalised points"];
+/// The demapper's output.
+pub const SOFT_BITS: Content = &["soft bits"];
+/// The decoder's output.
+pub const DECODED_BYTES: Content = &["decoded bytes"];
+/// The descrambler's output.
+pub const RX_PSDUS: Content = &["received PSDUs"];
+
+/// [`Frame`](airloom_blocks::messages::Frame) messages.
+pub const FRAMES: Content = &["frames"];
+/// [`Loss`](airloom_blocks::messages::Loss) messages.
+pub const LOSSES: Content = &["losses"];
+/// `Pmt::Blob` messages.
+pub const BLOBS: Content = &["blobs"];
