@@ -1,0 +1,74 @@
+//! The Monte Carlo studies of `airloom sim`, with their tables and plots.
+//!
+//! ```
+//! use std::sync::atomic::AtomicBool;
+//! use clap::Parser;
+//!
+//! #[derive(Parser)]
+//! struct Command {
+//!     #[command(flatten)]
+//!     sim: airloom_sim::Args,
+//! }
+//!
+//! let command = Command::try_parse_from("sim per --rate 54 --snr 18 --frames 10".split(' '))?;
+//! airloom_sim::run(command.sim, &AtomicBool::new(false))?;
+//! # Ok::<(), anyhow::Error>(())
+//! ```
+
+mod harness;
+pub mod number;
+mod radio;
+mod report;
+mod statistics;
+mod studies;
+mod sweep;
+
+use std::fmt::Display;
+use std::sync::atomic::AtomicBool;
+
+use anyhow::bail;
+
+use crate::harness::{Merge, Run, Study};
+use crate::studies::Per;
+
+/// Run a Monte Carlo study
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, clap::Subcommand)]
+enum Command {
+    /// Frame loss against SNR, for the real receiver and an ideal one
+    #[command(after_help = Per::EXAMPLES)]
+    Per(Run<Per>),
+    /// Join the shards of a study into the result of the whole
+    #[command(after_help = Merge::EXAMPLES)]
+    Merge(Merge),
+}
+
+/// Runs the study, or merges the shards, that `args` name.
+///
+/// Setting `stop` ends a study early. The points that it has finished are still reported.
+///
+/// # Errors
+/// A [`clap::Error`] if the options do not fit each other. Any other error means that a file could
+/// not be read or written, that the shards do not make a whole, or that the study was stopped.
+pub fn run(args: Args, stop: &AtomicBool) -> anyhow::Result<()> {
+    match args.command {
+        Command::Per(run) => run.run(stop),
+        Command::Merge(merge) => {
+            let shards = merge.read()?;
+            match shards.study() {
+                Per::NAME => shards.report::<Per>(),
+                other => bail!("the shards are of a study {other:?}, which this release lacks"),
+            }
+        }
+    }
+}
+
+/// Wrong usage that only shows once all the options are known.
+fn usage(message: impl Display) -> anyhow::Error {
+    clap::Error::raw(clap::error::ErrorKind::ValueValidation, format!("{message}\n")).into()
+}

@@ -1,0 +1,48 @@
+//! Rates on the command line, in plots and in shard files.
+
+use airloom_phy::ppdu::{Bandwidth, GuardInterval, Rate};
+use anyhow::Result;
+use serde::{Deserialize, Deserializer, Serializer};
+
+use crate::usage;
+
+/// The rates that `names` stand for, each once, in the order of [`Rate::all`].
+pub fn choose(names: &[String], bandwidth: Bandwidth) -> Result<Vec<Rate>> {
+    let mut chosen = Vec::new();
+    for name in names {
+        let available = Rate::all().filter(|rate| !rate.is_ht() || bandwidth == Bandwidth::Mhz20);
+        let group: Vec<Rate> =
+            available.filter(|&rate| name == "all" || name == family(rate).0).collect();
+        if group.is_empty() {
+            let refuse = |error| usage(format!("at {bandwidth}, {error}"));
+            chosen.push(Rate::from_name(name, bandwidth).map_err(refuse)?);
+        }
+        chosen.extend(group);
+    }
+    Ok(Rate::all().filter(|rate| chosen.contains(rate)).collect())
+}
+
+/// The name and the title of the eight rates that `rate` is one of.
+pub fn family(rate: Rate) -> (&'static str, &'static str) {
+    match rate {
+        Rate::Ht(_, GuardInterval::Long) => ("ht", "802.11n"),
+        Rate::Ht(_, GuardInterval::Short) => ("ht-sgi", "802.11n, short guard interval"),
+        _ => ("legacy", "Legacy rates"),
+    }
+}
+
+/// Its name, with a unit if that is a number.
+pub fn label(rate: Rate, bandwidth: Bandwidth) -> String {
+    rate.name(bandwidth) + if rate.is_ht() { "" } else { " Mb/s" }
+}
+
+/// For `#[serde(with = "rates")]`, which stores a rate by its name at 20 MHz.
+pub fn serialize<S: Serializer>(rate: &Rate, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&rate.name(Bandwidth::Mhz20))
+}
+
+/// The inverse of [`serialize`].
+pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Rate, D::Error> {
+    Rate::from_name(&String::deserialize(deserializer)?, Bandwidth::Mhz20)
+        .map_err(serde::de::Error::custom)
+}

@@ -1,0 +1,8 @@
+//! Results as people read them.
+
+mod figure;
+mod svg;
+mod table;
+
+pub use figure::{Axis, Curve, Figure, Panel};
+pub use table::{Table, significant};

@@ -1,0 +1,142 @@
+//! Draws a [`Figure`].
+
+use anyhow::Result;
+use plotters::coord::Shift;
+use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
+use plotters::coord::types::RangedCoordf64;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+
+use super::{Curve, Figure, Panel, significant};
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+
+const WIDTH: u32 = 960;
+const TITLE_HEIGHT: u32 = 60;
+const PANEL_HEIGHT: u32 = 460;
+const LEGEND_WIDTH: u32 = 190;
+const FONT: &str = "sans-serif";
+
+/// Paul Tol's muted scheme, whose colours stay distinct under the common kinds of colour blindness.
+/// Dark and light ones alternate.
+const COLOURS: [RGBColor; 9] = [
+    RGBColor(0x33, 0x22, 0x88),
+    RGBColor(0xCC, 0x66, 0x77),
+    RGBColor(0x11, 0x77, 0x33),
+    RGBColor(0x88, 0xCC, 0xEE),
+    RGBColor(0x88, 0x22, 0x55),
+    RGBColor(0x99, 0x99, 0x33),
+    RGBColor(0xAA, 0x44, 0x99),
+    RGBColor(0x44, 0xAA, 0x99),
+    RGBColor(0xDD, 0xCC, 0x77),
+];
+
+impl Figure {
+    pub fn to_svg(&self) -> Result<String> {
+        let mut svg = String::new();
+        let height = TITLE_HEIGHT + PANEL_HEIGHT * self.panels.len() as u32;
+        self.draw(SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area())?;
+        Ok(svg)
+    }
+
+    fn draw(&self, page: Area<'_>) -> Result<()> {
+        page.fill(&WHITE)?;
+        page.draw(&Text::new(self.title.as_str(), (20, 14), (FONT, 23)))?;
+        // A long subtitle shrinks to fit. A character is a little under half the size wide.
+        let size = (2 * WIDTH as usize / self.subtitle.len().max(1)).min(16) as u32;
+        page.draw(&Text::new(self.subtitle.as_str(), (20, 42), (FONT, size)))?;
+        for (index, panel) in (0..).zip(&self.panels) {
+            let top = TITLE_HEIGHT + index * PANEL_HEIGHT;
+            let area = page.clone().shrink((0, top), (WIDTH, PANEL_HEIGHT));
+            let (axes, legend) = area.split_horizontally(WIDTH - LEGEND_WIDTH);
+            if panel.y.is_logarithmic {
+                draw_axes(&axes, panel, panel.y_range().log_scale())?;
+            } else {
+                draw_axes(&axes, panel, panel.y_range())?;
+            }
+            draw_legend(&legend, panel)?;
+        }
+        Ok(page.present()?)
+    }
+}
+
+fn draw_axes<Y>(area: &Area<'_>, panel: &Panel, y_range: Y) -> Result<()>
+where
+    Y: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
+{
+    let mut builder = ChartBuilder::on(area);
+    if !panel.title.is_empty() {
+        builder.caption(&panel.title, (FONT, 19));
+    }
+    builder.margin(14).x_label_area_size(44).y_label_area_size(72);
+    let mut chart = builder.build_cartesian_2d(panel.x_range(), y_range)?;
+    let tick = |value: &f64| significant(*value + 0.0);
+    chart
+        .configure_mesh()
+        .x_desc(&panel.x_label)
+        .y_desc(&panel.y.label)
+        .x_labels(16)
+        .y_labels(8)
+        .x_label_formatter(&tick)
+        .y_label_formatter(&tick)
+        .x_max_light_lines(0)
+        .y_max_light_lines(if panel.y.is_logarithmic { 10 } else { 0 })
+        .bold_line_style(BLACK.mix(0.16))
+        .light_line_style(BLACK.mix(0.05))
+        .label_style((FONT, 16))
+        .axis_desc_style((FONT, 18))
+        .draw()?;
+    panel.curves.iter().try_for_each(|curve| draw_curve(&mut chart, panel, curve))
+}
+
+fn draw_curve<Y: Ranged<ValueType = f64>>(
+    chart: &mut ChartContext<'_, SVGBackend<'_>, Cartesian2d<RangedCoordf64, Y>>,
+    panel: &Panel,
+    curve: &Curve,
+) -> Result<()> {
+    let (colour, floor) = (colour_of(curve), panel.y_range().start);
+    for stretch in curve.points.split(|(_, y)| !panel.y.shows(y.value)) {
+        let line: Vec<(f64, f64)> = stretch.iter().map(|&(x, y)| (x, y.value)).collect();
+        match line[..] {
+            [] => {}
+            [only] if curve.is_reference => {
+                chart.plotting_area().draw(&Circle::new(only, 4, colour))?
+            }
+            _ if curve.is_reference => chart.plotting_area().draw(&dashed(line, colour))?,
+            _ => chart.plotting_area().draw(&PathElement::new(line, colour.stroke_width(2)))?,
+        }
+        for &(x, y) in stretch.iter().filter(|_| !curve.is_reference) {
+            let bar = [(x, y.low.max(floor)), (x, y.high)];
+            chart.plotting_area().draw(&PathElement::new(bar, colour))?;
+            chart.plotting_area().draw(&Circle::new((x, y.value), 3, colour.filled()))?;
+        }
+    }
+    Ok(())
+}
+
+fn draw_legend(area: &Area<'_>, panel: &Panel) -> Result<()> {
+    let spacing = ((PANEL_HEIGHT as usize - 60) / panel.curves.len().max(1)).min(22);
+    let top = if panel.title.is_empty() { 24 } else { 48 };
+    for (y, curve) in (top..).step_by(spacing.max(1)).zip(&panel.curves) {
+        let (key, colour) = (vec![(4, y), (36, y)], colour_of(curve));
+        if curve.is_reference {
+            area.draw(&dashed(key, colour))?;
+        } else {
+            area.draw(&PathElement::new(key, colour.stroke_width(2)))?;
+            area.draw(&Circle::new((20, y), 3, colour.filled()))?;
+        }
+        area.draw(&Text::new(curve.label.as_str(), (44, y - 5), (FONT, 16)))?;
+    }
+    Ok(())
+}
+
+fn colour_of(curve: &Curve) -> RGBColor {
+    COLOURS[curve.colour % COLOURS.len()]
+}
+
+fn dashed<P: Clone>(
+    line: Vec<P>,
+    colour: RGBColor,
+) -> DashedPathElement<std::vec::IntoIter<P>, u32> {
+    DashedPathElement::new(line, 8, 4, colour.stroke_width(2))
+}

@@ -1,0 +1,42 @@
+//! Aligned columns of text.
+
+use std::fmt;
+
+/// A table whose columns are aligned to the right.
+pub struct Table<const COLUMNS: usize> {
+    rows: Vec<[String; COLUMNS]>,
+}
+
+impl<const COLUMNS: usize> Table<COLUMNS> {
+    pub fn new(header: [&str; COLUMNS]) -> Self {
+        Self { rows: vec![header.map(str::to_owned)] }
+    }
+
+    pub fn row(&mut self, cells: [String; COLUMNS]) {
+        self.rows.push(cells);
+    }
+
+    /// An empty line, which sets off the next group of rows.
+    pub fn gap(&mut self) {
+        self.row([const { String::new() }; COLUMNS]);
+    }
+}
+
+impl<const COLUMNS: usize> fmt::Display for Table<COLUMNS> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let widths: [usize; COLUMNS] = std::array::from_fn(|column| {
+            self.rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
+        });
+        for row in &self.rows {
+            let cells: Vec<String> =
+                row.iter().zip(widths).map(|(cell, width)| format!("{cell:>width$}")).collect();
+            writeln!(f, "{}", cells.join("  ").trim_end())?;
+        }
+        Ok(())
+    }
+}
+
+/// `value` to six significant digits, with no exponent and no trailing zeros.
+pub fn significant(value: f64) -> String {
+    format!("{value:.5e}").parse().unwrap_or(value).to_string()
+}

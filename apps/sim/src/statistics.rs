@@ -1,0 +1,98 @@
+//! Estimates with their 95 % confidence intervals.
+
+use serde::{Deserialize, Serialize};
+
+use crate::harness::Tally;
+
+/// The standard normal distribution has 95 % of its mass within this distance of 0.
+const Z_95: f64 = 1.959_963_984_540_054;
+
+/// A measured value and its 95 % confidence interval.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Estimate {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+/// How often something happened in independent trials.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Proportion {
+    pub events: u64,
+    pub trials: u64,
+}
+
+impl Proportion {
+    /// One trial.
+    pub fn once(happened: bool) -> Self {
+        Self { events: happened.into(), trials: 1 }
+    }
+
+    /// With Wilson's score interval, which still holds when there are few events or none.
+    pub fn estimate(self) -> Estimate {
+        let trials = self.trials as f64;
+        let value = self.events as f64 / trials;
+        let prior = Z_95 * Z_95 / trials;
+        let centre = (value + prior / 2.0) / (1.0 + prior);
+        let reach = (prior * (value * (1.0 - value) + prior / 4.0)).sqrt() / (1.0 + prior);
+        Estimate {
+            value,
+            low: if self.events == 0 { 0.0 } else { centre - reach },
+            high: if self.events == self.trials { 1.0 } else { centre + reach },
+        }
+    }
+}
+
+impl Tally for Proportion {
+    fn add(&mut self, other: Self) {
+        self.events = self.events.saturating_add(other.events);
+        self.trials = self.trials.saturating_add(other.trials);
+    }
+}
+
+/// Where an error rate falls to `level` for the last time, if that lies between two of the points,
+/// which are in the order of rising x.
+///
+/// Error rates fall about exponentially, so it is their logarithms that are interpolated.
+pub fn crossing(curve: impl IntoIterator<Item = (f64, f64)>, level: f64) -> Option<f64> {
+    let curve: Vec<(f64, f64)> = curve.into_iter().collect();
+    let last_above = curve.iter().rposition(|&(_, rate)| rate > level)?;
+    let ((x0, above), &(x1, below)) = (curve[last_above], curve.get(last_above + 1)?);
+    let share =
+        if below > 0.0 { (above / level).ln() / (above / below).ln() } else { 1.0 - level / above };
+    Some(x0 + share * (x1 - x0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The examples in Newcombe, Statistics in Medicine 17 (1998), method 3.
+    #[test]
+    fn wilson_intervals_match_known_values() {
+        for (events, trials, low, high) in [
+            (81, 263, 0.2553, 0.3662),
+            (15, 148, 0.0624, 0.1605),
+            (0, 20, 0.0, 0.1611),
+            (1, 29, 0.0061, 0.1718),
+            (20, 20, 0.8389, 1.0),
+        ] {
+            let estimate = Proportion { events, trials }.estimate();
+            assert!((estimate.low - low).abs() < 5e-5, "{estimate:?}");
+            assert!((estimate.high - high).abs() < 5e-5, "{estimate:?}");
+        }
+    }
+
+    #[test]
+    fn a_crossing_is_interpolated_and_never_extrapolated() {
+        let at = |rates: &[f64]| {
+            crossing((0..).map(f64::from).zip(rates.iter().copied()), 0.1).map(|x| x as f32)
+        };
+        assert_eq!(at(&[1.0, 1.0, 0.01]), Some(1.5));
+        assert_eq!(at(&[0.4, 0.0]), Some(0.75));
+        assert_eq!(at(&[1.0, 0.05, 0.2, 0.05]), Some(2.5));
+        assert_eq!(at(&[1.0, 0.5]), None);
+        assert_eq!(at(&[0.05, 0.01]), None);
+        assert_eq!(at(&[]), None);
+    }
+}

@@ -1,0 +1,5 @@
+//! One module for each study.
+
+mod per;
+
+pub use per::Per;
