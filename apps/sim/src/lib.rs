@@ -22,8 +22,11 @@ mod report;
 mod statistics;
 mod studies;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 use std::fmt::Display;
+use std::io::{self, Write};
 use std::sync::atomic::AtomicBool;
 
 use anyhow::bail;
@@ -56,12 +59,16 @@ enum Command {
 /// A [`clap::Error`] if the options do not fit each other. Any other error means that a file could
 /// not be read or written, that the shards do not make a whole, or that the study was stopped.
 pub fn run(args: Args, stop: &AtomicBool) -> anyhow::Result<()> {
+    run_printing_to(&mut io::stdout(), args, stop)
+}
+
+fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> anyhow::Result<()> {
     match args.command {
-        Command::Per(run) => run.run(stop),
+        Command::Per(run) => run.run(stdout, stop),
         Command::Merge(merge) => {
             let shards = merge.read()?;
             match shards.study() {
-                Per::NAME => shards.report::<Per>(),
+                Per::NAME => shards.report::<Per>(stdout),
                 other => bail!("the shards are of a study {other:?}, which this release lacks"),
             }
         }

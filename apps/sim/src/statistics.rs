@@ -67,7 +67,7 @@ pub fn crossing(curve: impl IntoIterator<Item = (f64, f64)>, level: f64) -> Opti
 mod tests {
     use super::*;
 
-    /// The examples in Newcombe, Statistics in Medicine 17 (1998), method 3.
+    /// Each bound is a root of (p - events / trials)² = z² p (1 - p) / trials.
     #[test]
     fn wilson_intervals_match_known_values() {
         for (events, trials, low, high) in [

@@ -1,6 +1,7 @@
 //! `airloom sim merge`.
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::PathBuf;
 
 use airloom_formats::output::{is_closed_pipe, same_file};
@@ -114,7 +115,7 @@ impl Shards<'_> {
     }
 
     /// Writes what the run would have written had it not been split.
-    pub fn report<S: Study>(&self) -> Result<()> {
+    pub fn report<S: Study>(&self, stdout: &mut dyn Write) -> Result<()> {
         let first = &self.files[0];
         let blame = |file: &ShardFile| format!("cannot merge {:?}", file.path);
         let study: S =
@@ -127,7 +128,7 @@ impl Shards<'_> {
         let mut report = self.outputs.open(&study, None)?;
         match totals.into_iter().try_for_each(|measured| report.add(measured)) {
             Err(error) if is_closed_pipe(error.as_ref()) => Ok(()),
-            outcome => outcome.and_then(|()| report.finish()),
+            outcome => outcome.and_then(|()| report.finish(stdout)),
         }
     }
 }

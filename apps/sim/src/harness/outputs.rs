@@ -117,12 +117,12 @@ impl<S: Study> Report<'_, S> {
     }
 
     /// Writes the table and the plot. The failure of one does not lose the other.
-    pub fn finish(mut self) -> Result<()> {
+    pub fn finish(mut self, stdout: &mut dyn Write) -> Result<()> {
         self.results.retain(|measured| !measured.is_empty());
         if self.results.is_empty() {
             return Ok(());
         }
-        let (plotted, printed) = (self.plot(), self.print());
+        let (plotted, printed) = (self.plot(), self.print(stdout));
         ignore_closed_pipe(plotted).and(ignore_closed_pipe(printed))
     }
 
@@ -132,7 +132,7 @@ impl<S: Study> Report<'_, S> {
         send(&mut Output::create(path)?, svg.as_bytes())
     }
 
-    fn print(&self) -> Result<()> {
+    fn print(&self, stdout: &mut dyn Write) -> Result<()> {
         let mut text = self.study.summary(&self.results);
         if let Some(Heading { shard, .. }) = &self.heading {
             text += &format!(
@@ -142,12 +142,12 @@ impl<S: Study> Report<'_, S> {
         if self.outputs.paths().any(takes_stdout) {
             send(&mut io::stderr(), text.as_bytes())
         } else {
-            send(&mut io::stdout(), text.as_bytes()).context("cannot write the table")
+            send(stdout, text.as_bytes()).context("cannot write the table")
         }
     }
 }
 
-fn send(output: &mut impl Write, bytes: &[u8]) -> Result<()> {
+fn send(output: &mut dyn Write, bytes: &[u8]) -> Result<()> {
     output.write_all(bytes)?;
     Ok(output.flush()?)
 }

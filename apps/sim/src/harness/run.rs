@@ -1,5 +1,6 @@
 //! A study's subcommand.
 
+use std::io::Write;
 use std::sync::atomic::AtomicBool;
 use std::thread;
 
@@ -40,7 +41,7 @@ fn seed(text: &str) -> Result<u64> {
 }
 
 impl<S: Study> Run<S> {
-    pub fn run(&self, stop: &AtomicBool) -> Result<()> {
+    pub fn run(&self, stdout: &mut dyn Write, stop: &AtomicBool) -> Result<()> {
         let (study, seed) = (&self.study, self.seed);
         let points = study.points()?;
         let heading =
@@ -63,7 +64,7 @@ impl<S: Study> Run<S> {
         }
 
         let finished = report.len();
-        report.finish()?;
+        report.finish(stdout)?;
         ensure!(
             finished == points.len(),
             "interrupted after {finished} of {} points",

@@ -1,5 +1,6 @@
 //! Runs trials on many threads, and hands on the finished points in order.
 
+use std::mem;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver};
@@ -33,7 +34,7 @@ struct Batch<T> {
 }
 
 impl<S: Study> Schedule<'_, S> {
-    /// Calls `finished` for each point, up to the first that `stop` leaves unfinished.
+    /// Calls `finished` for each point, but for those that `stop` leaves unfinished.
     pub fn run(&self, finished: impl FnMut(Measured<S>) -> Result<()>) -> Result<()> {
         // Points are begun in order but may overlap, which keeps all threads busy when each point
         // has only a few long trials.
@@ -99,6 +100,12 @@ impl<S: Study> Schedule<'_, S> {
             (0..self.points.len()).map(|point| self.share(point).len).collect();
         let mut tallies: Vec<S::Tally> = self.points.iter().map(|_| S::Tally::default()).collect();
         let progress = progress_bar(missing.iter().sum())?;
+        let mut hand_on = |point: usize, tally: &mut S::Tally| {
+            let measured = Measured { point: self.points[point].clone(), tally: mem::take(tally) };
+            progress.set_message(format!("{} of {} points", point + 1, self.points.len()));
+            progress.suspend(|| finished(measured))
+        };
+
         let mut next = 0;
         for batch in batches {
             let Batch { point, trials, tally } = batch?;
@@ -106,14 +113,13 @@ impl<S: Study> Schedule<'_, S> {
             missing[point] -= trials;
             progress.inc(trials);
             while missing.get(next) == Some(&0) {
-                let (point, tally) =
-                    (self.points[next].clone(), std::mem::take(&mut tallies[next]));
-                progress.suspend(|| finished(Measured { point, tally }))?;
+                hand_on(next, &mut tallies[next])?;
                 next += 1;
-                progress.set_message(format!("{next} of {} points", self.points.len()));
             }
         }
-        Ok(())
+        // After a stop, points may lie finished behind one that is not.
+        let mut stranded = (next..self.points.len()).filter(|&point| missing[point] == 0);
+        stranded.try_for_each(|point| hand_on(point, &mut tallies[point]))
     }
 }
 

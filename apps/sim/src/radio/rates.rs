@@ -8,13 +8,14 @@ use crate::usage;
 
 /// The rates that `names` stand for, each once, in the order of [`Rate::all`].
 pub fn choose(names: &[String], bandwidth: Bandwidth) -> Result<Vec<Rate>> {
+    let available = || Rate::all().filter(|rate| !rate.is_ht() || bandwidth == Bandwidth::Mhz20);
     let mut chosen = Vec::new();
     for name in names {
-        let available = Rate::all().filter(|rate| !rate.is_ht() || bandwidth == Bandwidth::Mhz20);
+        let is = |group: &str| name.trim().eq_ignore_ascii_case(group);
         let group: Vec<Rate> =
-            available.filter(|&rate| name == "all" || name == family(rate).0).collect();
+            available().filter(|&rate| is("all") || is(family(rate).0)).collect();
         if group.is_empty() {
-            let refuse = |error| usage(format!("at {bandwidth}, {error}"));
+            let refuse = |error| usage(format!("--rate at {bandwidth}: {error}"));
             chosen.push(Rate::from_name(name, bandwidth).map_err(refuse)?);
         }
         chosen.extend(group);

@@ -64,7 +64,8 @@ impl Panel {
         let (least, most) = extremes(values.filter(|&y| self.y.shows(y))).unwrap_or((1.0, 1.0));
         if self.y.is_logarithmic {
             let top = most.log10().ceil();
-            10_f64.powf(least.log10().floor().min(top - 1.0))..10_f64.powf(top)
+            // Without the margin, rounding can cost the lowest decade its label.
+            0.999 * 10_f64.powf(least.log10().floor().min(top - 1.0))..10_f64.powf(top)
         } else {
             least.min(0.0)..if most > 0.0 { 1.05 * most } else { 1.0 }
         }

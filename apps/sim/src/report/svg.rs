@@ -1,6 +1,6 @@
 //! Draws a [`Figure`].
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::coord::types::RangedCoordf64;
@@ -64,13 +64,20 @@ fn draw_axes<Y>(area: &Area<'_>, panel: &Panel, y_range: Y) -> Result<()>
 where
     Y: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
 {
+    let x_range = panel.x_range();
+    // The search for round tick values would never end.
+    ensure!(
+        (x_range.end - x_range.start).is_normal(),
+        "cannot plot values as large as {:e}",
+        x_range.end
+    );
     let mut builder = ChartBuilder::on(area);
     if !panel.title.is_empty() {
         builder.caption(&panel.title, (FONT, 19));
     }
     builder.margin(14).x_label_area_size(44).y_label_area_size(72);
-    let mut chart = builder.build_cartesian_2d(panel.x_range(), y_range)?;
-    let tick = |value: &f64| significant(*value + 0.0);
+    let mut chart = builder.build_cartesian_2d(x_range, y_range)?;
+    let tick = |value: &f64| significant(*value);
     chart
         .configure_mesh()
         .x_desc(&panel.x_label)

@@ -38,5 +38,5 @@ impl<const COLUMNS: usize> fmt::Display for Table<COLUMNS> {
 
 /// `value` to six significant digits, with no exponent and no trailing zeros.
 pub fn significant(value: f64) -> String {
-    format!("{value:.5e}").parse().unwrap_or(value).to_string()
+    format!("{value:.5e}").parse().map_or(value, |rounded: f64| rounded + 0.0).to_string()
 }

@@ -1,5 +1,7 @@
 //! `airloom sim per`: frame loss against SNR, for the real receiver and the ideal one.
 
+mod present;
+
 use airloom_link::fcs;
 use airloom_phy::Complex32;
 use airloom_phy::coding::ScramblerSeed;
@@ -13,13 +15,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::harness::{Measured, Random, Study, Tally, trial_count};
 use crate::radio::{Air, Capture, IdealReceiver, Model, rates};
-use crate::report::{Axis, Curve, Figure, Panel, Table, significant};
-use crate::statistics::{Estimate, Proportion, crossing};
+use crate::report::{Figure, significant};
+use crate::statistics::{Estimate, Proportion};
 use crate::sweep::Sweep;
 use crate::{number, usage};
-
-/// The loss at which the standard defines a receiver's sensitivity (17.3.10.2).
-const SENSITIVITY_LOSS: f64 = 0.1;
 
 #[derive(Debug, clap::Args, Serialize, Deserialize)]
 pub struct Per {
@@ -135,6 +134,7 @@ Examples:
         frame.clear();
         transmitter.transmit(&vector, &psdu, frame)?;
         link.carry(frame, capture);
+        // Only the very bytes that were sent count, which is stricter than a good FCS.
         let is_received =
             receiver.receive(&capture.samples)?.iter().any(|heard| heard.psdu == psdu);
         Ok(Losses {
@@ -156,71 +156,11 @@ Examples:
     }
 
     fn summary(&self, results: &[Measured<Self>]) -> String {
-        let mut losses = Table::new([
-            "rate",
-            "SNR, dB",
-            "frames",
-            "loss",
-            "95 % interval",
-            "ideal",
-            "95 % interval",
-        ]);
-        let mut edges =
-            Table::new(["rate", "real", "95 % interval", "ideal", "95 % interval", "gap"]);
-        for results in by_rate(results) {
-            let label = self.label(results[0].point.rate);
-            let snr_decimals =
-                results.iter().map(|result| decimals(result.point.snr_db)).max().unwrap_or(0);
-            for Measured { point, tally } in results {
-                let ([real, real_interval], [ideal, ideal_interval]) =
-                    (loss_cells(tally.real), loss_cells(tally.ideal));
-                let (snr, frames) =
-                    (format!("{:.snr_decimals$}", point.snr_db), tally.real.trials.to_string());
-                losses.row([
-                    label.clone(),
-                    snr,
-                    frames,
-                    real,
-                    real_interval,
-                    ideal,
-                    ideal_interval,
-                ]);
-            }
-            losses.gap();
-
-            let [real, ideal] = curves(results).map(|curve| Edge::of(&curve));
-            let gap = decibels(real.snr_db.zip(ideal.snr_db).map(|(real, ideal)| real - ideal));
-            edges.row([
-                label,
-                decibels(real.snr_db),
-                real.interval,
-                decibels(ideal.snr_db),
-                ideal.interval,
-                gap,
-            ]);
-        }
-        format!(
-            "Frame loss: {}\n\n{losses}SNR in dB for 10 % loss (- if it lies outside the sweep)\n\n{edges}",
-            self.conditions()
-        )
+        present::summary(self, results)
     }
 
     fn figure(&self, results: &[Measured<Self>]) -> Figure {
-        let family = |result: &Measured<Self>| rates::family(result.point.rate).1;
-        let panel = |results: &[Measured<Self>]| Panel {
-            title: family(&results[0]).to_owned(),
-            x_label: "SNR (dB)".to_owned(),
-            y: Axis { label: "Frame loss (share of frames sent)".to_owned(), is_logarithmic: true },
-            curves: by_rate(results)
-                .enumerate()
-                .flat_map(|(colour, results)| self.plotted(results, colour))
-                .collect(),
-        };
-        Figure {
-            title: "Frame loss of the real and the ideal receiver".to_owned(),
-            subtitle: format!("{}. Bars are 95 % intervals.", self.conditions()),
-            panels: results.chunk_by(|a, b| family(a) == family(b)).map(panel).collect(),
-        }
+        present::figure(self, results)
     }
 }
 
@@ -240,67 +180,4 @@ impl Per {
     fn label(&self, rate: Rate) -> String {
         rates::label(rate, self.air.bandwidth())
     }
-
-    fn conditions(&self) -> String {
-        format!("{}-byte frames, {}", self.bytes, self.air)
-    }
-
-    /// The two curves of one rate.
-    fn plotted(&self, results: &[Measured<Self>], colour: usize) -> [Curve; 2] {
-        let (label, [real, ideal]) = (self.label(results[0].point.rate), curves(results));
-        [
-            Curve { label: label.clone(), colour, is_reference: false, points: real },
-            Curve { label: label + ", ideal", colour, is_reference: true, points: ideal },
-        ]
-    }
-}
-
-fn by_rate(results: &[Measured<Per>]) -> impl Iterator<Item = &[Measured<Per>]> {
-    results.chunk_by(|a, b| a.point.rate == b.point.rate)
-}
-
-/// Loss against SNR at one rate, for the real and for the ideal receiver.
-fn curves(results: &[Measured<Per>]) -> [Vec<(f64, Estimate)>; 2] {
-    let curve = |receiver: fn(&Losses) -> Proportion| {
-        results
-            .iter()
-            .map(|result| (result.point.snr_db, receiver(&result.tally).estimate()))
-            .collect()
-    };
-    [curve(|losses| losses.real), curve(|losses| losses.ideal)]
-}
-
-/// Where a curve crosses [`SENSITIVITY_LOSS`].
-struct Edge {
-    snr_db: Option<f64>,
-    /// From where its lower bounds cross to where its upper ones do.
-    interval: String,
-}
-
-impl Edge {
-    fn of(curve: &[(f64, Estimate)]) -> Self {
-        let at = |part: fn(&Estimate) -> f64| {
-            crossing(curve.iter().map(|(snr_db, loss)| (*snr_db, part(loss))), SENSITIVITY_LOSS)
-        };
-        let bounds = at(|loss| loss.low).zip(at(|loss| loss.high));
-        Self {
-            snr_db: at(|loss| loss.value),
-            interval: bounds.map_or("-".to_owned(), |(low, high)| format!("{low:.2} to {high:.2}")),
-        }
-    }
-}
-
-fn decibels(value: Option<f64>) -> String {
-    value.map_or("-".to_owned(), |value| format!("{value:.2}"))
-}
-
-/// The loss and its interval, with the decimals that it takes to show one lost frame.
-fn loss_cells(losses: Proportion) -> [String; 2] {
-    let Estimate { value, low, high } = losses.estimate();
-    let decimals = ((losses.trials as f64).log10().ceil() as usize).max(3);
-    [format!("{value:.decimals$}"), format!("{low:.decimals$} to {high:.decimals$}")]
-}
-
-fn decimals(value: f64) -> usize {
-    value.to_string().split_once('.').map_or(0, |(_, decimals)| decimals.len())
 }
