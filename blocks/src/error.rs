@@ -52,6 +52,9 @@ pub enum Error {
         /// What is wrong with it.
         reason: String,
     },
+    /// A radio cannot be found or set up, or has failed.
+    #[error("{0}")]
+    Radio(String),
     /// A setting is out of range, or does not fit another.
     #[error("{0}")]
     Setting(String),
@@ -66,4 +69,9 @@ impl Error {
             _ => false,
         }
     }
+}
+
+/// Makes an error of the operating system say what it is about.
+pub(crate) fn about(what: impl std::fmt::Display) -> impl FnOnce(std::io::Error) -> Error {
+    move |error| std::io::Error::new(error.kind(), format!("{what}: {error}")).into()
 }

@@ -63,6 +63,22 @@ impl Frame {
         self.reception.header().rate().name(self.reception.origin().bandwidth)
     }
 
+    /// Its rate for people: `54 Mb/s` or `mcs7`.
+    pub(crate) fn rate_with_unit(&self) -> String {
+        self.rate_name() + if self.reception.header().rate().is_ht() { "" } else { " Mb/s" }
+    }
+
+    /// What is unusual about it, for people.
+    pub(crate) fn remarks(&self) -> Vec<String> {
+        let copies = self.reception.copies();
+        let remarks = [
+            self.mpdu().is_some_and(|mpdu| mpdu.retry()).then(|| "retry".to_owned()),
+            (copies > 1).then(|| format!("recovered from {copies} copies")),
+            (!self.fcs_ok).then(|| "bad FCS".to_owned()),
+        ];
+        remarks.into_iter().flatten().collect()
+    }
+
     /// The SNR that the equalizer measured, or NaN if there was none.
     pub fn snr_db(&self) -> f64 {
         self.reception.estimate().map_or(f64::NAN, |estimate| estimate.snr_db)

@@ -3,7 +3,7 @@
 //! - [`Graph`] runs FutureSDR blocks, keeps the text of their errors, and stops cleanly.
 //! - [`Receiver`] and [`Transmitter`] add the standard chains to one.
 //! - [`Registry`] describes each type of block, and takes yours.
-//! - [`Plan`] is a checked TOML flowgraph.
+//! - [`Plan`] is a checked TOML flowgraph, such as those in [`shipped`].
 //!
 //! ```
 //! use airloom_blocks::monitor::FrameCounter;
@@ -34,11 +34,12 @@ mod graph;
 mod plan;
 mod receiver;
 pub mod registry;
+pub mod shipped;
 mod transmitter;
 
 pub use files::check_outputs;
 pub use graph::{AnyBlock, Graph, Stopper, init};
-pub use plan::{Plan, SHIPPED};
+pub use plan::Plan;
 pub use receiver::{Receiver, ReceiverOptions};
 pub use registry::Registry;
 pub use transmitter::{Transmitter, TransmitterOptions};

@@ -3,6 +3,7 @@
 //! - [`fcs`] computes and checks the frame check sequence.
 //! - [`mac`] reads the header of any frame and builds the common ones.
 //! - [`ampdu`] packs frames into an HT aggregate and finds them again.
+//! - [`station`] delivers frames in order and once each, at a rate from [`effective_snr`].
 //!
 //! ```
 //! use airloom_link::fcs;
@@ -18,5 +19,7 @@
 //! ```
 
 pub mod ampdu;
+pub mod effective_snr;
 pub mod fcs;
 pub mod mac;
+pub mod station;

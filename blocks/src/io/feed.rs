@@ -11,6 +11,7 @@ use crate::framing::Outbox;
 /// A thread starts at the first request, and ends once the feed is dropped and the wait is over.
 pub(crate) struct Feed<T> {
     start: Option<Box<dyn FnOnce() + Send>>,
+    thread: Option<thread::JoinHandle<()>>,
     items: Receiver<Option<Result<T, Error>>>,
     notifier: BlockNotifier,
 }
@@ -30,7 +31,23 @@ impl<T: Send + 'static> Feed<T> {
                 waker.0.notify();
             }
         };
-        Self { start: Some(Box::new(start)), items: receiver, notifier }
+        Self { start: Some(Box::new(start)), thread: None, items: receiver, notifier }
+    }
+
+    /// The next item if one waits. Otherwise `io` is set to wait for it, or to finish.
+    pub fn poll(&mut self, io: &mut WorkIo) -> Result<Option<T>, Error> {
+        if let Some(start) = self.start.take() {
+            self.thread = Some(thread::Builder::new().name("airloom-feed".to_owned()).spawn(start)?);
+        }
+        match self.items.try_recv() {
+            Ok(Some(item)) => return item.map(Some),
+            Ok(None) => io.finished = true,
+            Err(TryRecvError::Empty) => io.block_on(self.notifier.notified()),
+            Err(TryRecvError::Disconnected) => {
+                return Err(io::Error::other("the source's thread panicked").into());
+            }
+        }
+        Ok(None)
     }
 
     /// A source's whole `work`: has `put` move each item to `outbox` while `port` has room.
@@ -39,28 +56,30 @@ impl<T: Send + 'static> Feed<T> {
         io: &mut WorkIo,
         outbox: &mut Outbox<U>,
         port: &mut DefaultCpuWriter<U>,
-        put: impl Fn(&mut Outbox<U>, T),
+        mut put: impl FnMut(&mut Outbox<U>, T),
     ) -> Result<(), Error> {
-        if let Some(start) = self.start.take() {
-            thread::Builder::new().name("airloom-feed".to_owned()).spawn(start)?;
-        }
         let mut outcome = Ok(());
-        while !io.finished && outcome.is_ok() && outbox.is_clear(port) {
-            match self.items.try_recv() {
-                Ok(Some(item)) => outcome = item.map(|item| put(outbox, item)),
-                Ok(None) => io.finished = true,
-                Err(TryRecvError::Empty) => {
-                    io.block_on(self.notifier.notified());
-                    break;
-                }
-                Err(TryRecvError::Disconnected) => {
-                    outcome = Err(io::Error::other("the source's thread panicked").into());
-                }
-            }
+        while outcome.is_ok()
+            && outbox.is_clear(port)
+            && let Some(item) = self.poll(io).transpose()
+        {
+            outcome = item.map(|item| put(outbox, item));
         }
         // What came before an error still goes out.
         outbox.publish(port);
         outcome
+    }
+
+    /// What wakes the block when an item has come.
+    pub fn notifier(&self) -> BlockNotifier {
+        self.notifier.clone()
+    }
+
+    /// Waits for the thread to drop the iterator, which it does after the next item.
+    pub fn close(&mut self) {
+        (self.start, self.items) = (None, sync_channel(0).1);
+        // A panic there has already been reported.
+        let _ = self.thread.take().map(thread::JoinHandle::join);
     }
 }
 

@@ -23,26 +23,19 @@ impl TextLog {
 impl FrameLog for TextLog {
     fn write(&mut self, frame: &Frame) -> Result<(), Error> {
         let mpdu = frame.mpdu();
-        let unit = if frame.reception.header().rate().is_ht() { "" } else { " Mb/s" };
         let show = |address: Option<Address>| address.map_or("-".to_owned(), |a| a.to_string());
         let mut line = format!(
             "{:11.6} s {:>9} {:5.1} dB {:5} B  {:<14} {:>17} > {:<17}",
             frame.reception.time_s(),
-            frame.rate_name() + unit,
+            frame.rate_with_unit(),
             frame.snr_db(),
             frame.data.len(),
             frame.kind_name(),
             show(mpdu.and_then(|mpdu| mpdu.transmitter())),
             show(mpdu.and_then(|mpdu| mpdu.receiver())),
         );
-        let copies = frame.reception.copies();
-        let remarks = [
-            mpdu.and_then(|mpdu| mpdu.ssid()).map(|ssid| format!("\"{ssid}\"")),
-            mpdu.is_some_and(|mpdu| mpdu.retry()).then(|| "retry".to_owned()),
-            (copies > 1).then(|| format!("recovered from {copies} copies")),
-            (!frame.fcs_ok).then(|| "bad FCS".to_owned()),
-        ];
-        for remark in remarks.into_iter().flatten() {
+        let ssid = mpdu.and_then(|mpdu| mpdu.ssid()).map(|ssid| format!("\"{ssid}\""));
+        for remark in ssid.into_iter().chain(frame.remarks()) {
             line.extend(["  ", &remark]);
         }
         Ok(writeln!(self.0, "{}", line.trim_end())?)

@@ -28,7 +28,7 @@ pub struct Counts {
 
 impl Counts {
     /// Counts a [`Frame`] or a [`Loss`].
-    pub(super) fn add(&mut self, message: &Pmt) -> Result<(), Error> {
+    pub(crate) fn add(&mut self, message: &Pmt) -> Result<(), Error> {
         match (Frame::from_pmt(message), Loss::from_pmt(message)) {
             (Some(frame), _) if frame.fcs_ok => {
                 self.frames += 1;

@@ -142,12 +142,15 @@ impl Downconverter {
         })
     }
 
-    pub fn process(&mut self, mut input: &[Complex32], output: &mut Vec<Complex32>) {
-        if let Some(shifter) = &mut self.shifter {
-            input.clone_into(&mut self.shifted);
-            shifter.apply(&mut self.shifted);
-            input = &self.shifted;
-        }
+    pub fn process(&mut self, input: &[Complex32], output: &mut Vec<Complex32>) {
+        let input = match &mut self.shifter {
+            Some(shifter) => {
+                input.clone_into(&mut self.shifted);
+                shifter.apply(&mut self.shifted);
+                &self.shifted
+            }
+            None => input,
+        };
         match &mut self.resampler {
             Some(resampler) => resampler.process(input, output),
             None => output.extend_from_slice(input),

@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use airloom_formats::pcap;
-use airloom_link::mac::{Address, Data, llc_snap};
+use airloom_link::mac::{Address, Data, EXPERIMENTAL_ETHERTYPE, llc_snap};
 use futuresdr::runtime::dev::prelude::*;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -41,8 +41,6 @@ pub struct TestFrames {
 impl TestFrames {
     /// The bytes of the MAC header, the LLC header and the FCS.
     pub const MIN_BYTES: usize = 36;
-    /// IEEE 802's first EtherType for local experiments.
-    const ETHERTYPE: u16 = 0x88B5;
 
     /// `count` frames of `bytes` bytes each.
     pub fn new(count: u64, bytes: usize, seed: u64) -> Self {
@@ -59,7 +57,7 @@ impl TestFrames {
         (0..self.count).map(move |number| {
             random.fill(&mut payload[..]);
             header.sequence = number as u16;
-            header.build(&llc_snap(Self::ETHERTYPE, &payload))
+            header.build(&llc_snap(EXPERIMENTAL_ETHERTYPE, &payload))
         })
     }
 }

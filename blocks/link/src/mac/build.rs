@@ -3,6 +3,10 @@
 use super::{Address, FrameKind, MAX_DURATION_US, Ssid, element, flag};
 use crate::fcs;
 
+/// IEEE 802's first EtherType for local experiments.
+pub const EXPERIMENTAL_ETHERTYPE: u16 = 0x88B5;
+const SNAP: [u8; 6] = [0xAA, 0xAA, 0x03, 0, 0, 0];
+
 /// Where a data frame travels, which decides what its third address means.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -14,6 +18,11 @@ pub enum Direction {
     ToAccessPoint,
     /// From an access point. The third address is the original source.
     FromAccessPoint,
+    /// Between two bridges. The third address is the final destination.
+    Bridged {
+        /// The original source, which is the fourth address.
+        source: Address,
+    },
 }
 
 /// The header of a data frame (IEEE 802.11-2020, 9.3.2.1).
@@ -69,11 +78,15 @@ impl Data {
             Direction::Direct => 0,
             Direction::ToAccessPoint => flag::TO_DS,
             Direction::FromAccessPoint => flag::FROM_DS,
+            Direction::Bridged { .. } => flag::TO_DS | flag::FROM_DS,
         };
         let flags = direction | if self.retry { flag::RETRY } else { 0 };
         let addresses = [self.receiver, self.transmitter, self.address_3];
         let mut frame = header(kind, flags, self.duration_us, &addresses);
         frame.extend(sequence_control(self.sequence));
+        if let Direction::Bridged { source } = self.direction {
+            frame.extend(source.0);
+        }
         if let Some(tid) = self.tid {
             frame.extend([tid & 0xF, 0]);
         }
@@ -84,8 +97,13 @@ impl Data {
 
 /// A data frame's body: the eight-byte LLC/SNAP header for `ethertype` (RFC 1042), then `payload`.
 pub fn llc_snap(ethertype: u16, payload: &[u8]) -> Vec<u8> {
-    const SNAP: [u8; 6] = [0xAA, 0xAA, 0x03, 0, 0, 0];
     [&SNAP[..], &ethertype.to_be_bytes(), payload].concat()
+}
+
+/// The EtherType and the payload of a body that [`llc_snap`] could have made.
+pub fn split_llc_snap(body: &[u8]) -> Option<(u16, &[u8])> {
+    let (ethertype, payload) = body.strip_prefix(&SNAP)?.split_first_chunk()?;
+    Some((u16::from_be_bytes(*ethertype), payload))
 }
 
 /// A network name longer than [`Ssid::MAX_LEN`].

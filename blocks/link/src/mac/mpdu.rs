@@ -103,6 +103,23 @@ impl<'a> Mpdu<'a> {
         }
     }
 
+    /// The final destination (DA) and the original source (SA) of a data frame.
+    pub fn destination_and_source(&self) -> Option<(Address, Address)> {
+        let (destination, source) = match (self.has(flag::TO_DS), self.has(flag::FROM_DS)) {
+            _ if !self.kind.is_data() => return None,
+            (false, false) => (ADDRESS_1, ADDRESS_2),
+            (true, false) => (ADDRESS_3, ADDRESS_2),
+            (false, true) => (ADDRESS_1, ADDRESS_3),
+            (true, true) => (ADDRESS_3, THREE_ADDRESS_HEADER_LEN),
+        };
+        self.address(destination).zip(self.address(source))
+    }
+
+    /// Whether this is a data frame with four addresses, as bridges exchange.
+    pub fn is_bridged(&self) -> bool {
+        self.kind.is_data() && self.has(flag::TO_DS | flag::FROM_DS)
+    }
+
     /// The sequence number of a management or data frame, 0 to 4095.
     pub fn sequence(&self) -> Option<u16> {
         self.sequence_control().map(|field| field >> 4)

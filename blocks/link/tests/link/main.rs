@@ -3,6 +3,7 @@
 mod ampdu;
 mod fcs;
 mod mac;
+mod station;
 
 use airloom_link::mac::Address;
 use proptest::test_runner::{Config, RngSeed};

@@ -1,0 +1,89 @@
+//! From a plan to a graph that can run.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use futuresdr::runtime::BlockId;
+
+use super::Plan;
+use super::blocks::Block;
+use super::source::Problems;
+use crate::registry::{Medium, OutputPath, Resource, Settings};
+use crate::{Graph, check_outputs};
+
+impl Plan<'_> {
+    /// Makes each block that opens no file, socket or device, which finds values out of range.
+    ///
+    /// # Errors
+    /// Those of the blocks, with their places.
+    pub fn check(&self) -> Result<()> {
+        let (mut graph, mut problems) = (Graph::new(), Problems::new(&self.source));
+        for block in self.blocks.iter().filter(|block| block.kind.resource() == Resource::None) {
+            if let Some(settings) = block.settings() {
+                problems.note(block.at, make(block, &settings, &mut graph));
+            }
+        }
+        problems.stop()?;
+        check_outputs(&self.inputs(), &self.outputs())
+    }
+
+    /// Makes the blocks and connects them. Files are written to only once all else is open.
+    ///
+    /// # Errors
+    /// If a parameter is unset, a block cannot be made, or an output would replace an input.
+    pub fn build(&self) -> Result<Graph> {
+        let mut problems = Problems::new(&self.source);
+        for parameter in self.parameters.unset() {
+            let help = parameter.help.as_ref().map_or(String::new(), |help| format!(" ({help})"));
+            let name = &parameter.name;
+            problems.add(parameter.at, format!("{name}{help} has no default; add --set {name}=..."));
+        }
+        problems.stop()?;
+
+        let mut order: Vec<_> = self.blocks.iter().enumerate().collect();
+        order.sort_by_key(|(_, block)| block.kind.resource());
+        let (mut graph, mut ids) = (Graph::new(), vec![BlockId(0); order.len()]);
+        let (mut inputs, mut outputs) = (self.inputs(), Some(self.outputs()));
+        for (index, block) in order {
+            if let Some(outputs) = outputs.take_if(|_| block.kind.resource() == Resource::Output) {
+                check_outputs(&inputs, &outputs)?;
+            }
+            let settings = block.settings().context("a parameter is unset")?;
+            ids[index] = make(block, &settings, &mut graph).context(self.source.place(block.at))?;
+            inputs.append(&mut settings.files_read.borrow_mut());
+        }
+        for link in &self.links {
+            let (from, output, to, input) = (ids[link.from], link.output.name, ids[link.to], link.input.name);
+            match link.input.medium() {
+                Medium::Stream => graph.stream(from, output, to, input),
+                Medium::Message => graph.message(from, output, to, input),
+            }
+            .context(self.source.place(link.at))?;
+        }
+        Ok(graph)
+    }
+
+    fn inputs(&self) -> Vec<PathBuf> {
+        self.paths(Resource::Input).map(|(_, path)| path).chain(self.path.clone()).collect()
+    }
+
+    fn outputs(&self) -> Vec<PathBuf> {
+        let files = self.paths(Resource::Output).flat_map(|(block, path)| {
+            let takes_samples = block.kind.ports.iter().all(|port| port.medium() == Medium::Stream);
+            if takes_samples { OutputPath(path).recording_files() } else { vec![path] }
+        });
+        files.collect()
+    }
+
+    fn paths(&self, resource: Resource) -> impl Iterator<Item = (&Block<'_>, PathBuf)> {
+        self.blocks.iter().flat_map(move |block| {
+            let values = block.settings().unwrap_or_default().values;
+            let parameters = block.kind.parameters.iter().filter(move |p| p.resource == resource);
+            parameters.filter_map(move |parameter| Some((block, values.get(parameter.name)?.into())))
+        })
+    }
+}
+
+fn make(block: &Block<'_>, settings: &Settings, graph: &mut Graph) -> Result<BlockId> {
+    block.kind.build(settings, graph, &block.name).context(block.name.clone())
+}

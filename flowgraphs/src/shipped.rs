@@ -1,0 +1,17 @@
+//! The flowgraphs that come with airloom, as TOML.
+
+const ALL: &[(&str, &str)] = &[
+    ("rx", include_str!("../rx.toml")),
+    ("tx", include_str!("../tx.toml")),
+    ("loopback", include_str!("../loopback.toml")),
+];
+
+/// Their names, which are those of their files without `.toml`.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    ALL.iter().map(|&(name, _)| name)
+}
+
+/// The text of the one called `name`.
+pub fn text(name: &str) -> Option<&'static str> {
+    ALL.iter().find(|&&(other, _)| other == name).map(|&(_, text)| text)
+}
