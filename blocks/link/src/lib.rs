@@ -3,6 +3,7 @@
 //! - [`fcs`] computes and checks the frame check sequence.
 //! - [`mac`] reads the header of any frame and builds the common ones.
 //! - [`ampdu`] packs frames into an HT aggregate and finds them again.
+//! - [`combine`] recovers a frame from the soft bits of its failed retries.
 //!
 //! ```
 //! use airloom_link::fcs;
@@ -18,5 +19,6 @@
 //! ```
 
 pub mod ampdu;
+pub mod combine;
 pub mod fcs;
 pub mod mac;

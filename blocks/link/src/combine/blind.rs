@@ -1,0 +1,114 @@
+//! The blind method: copies are found and aligned by their soft bits, and added whole.
+//!
+//! 1. A [`Sketch`] picks out the stored frames with the same content, and gives their seeds.
+//! 2. The [`Ends`] give the change of Retry and Duration, and expose a frame that merely looks alike.
+//! 3. Up to three sums are decoded, which differ in how far a copy must be trusted to be in them.
+
+use airloom_phy::Llr;
+
+use super::MAX_COPIES;
+use super::code::{Decoded, Decoder, coded_bits};
+use super::ends::{Difference, Ends, Fit};
+use super::sketch::{Likeness, Sketch};
+use super::store::{Clue, Failed, Store};
+
+/// Evidence below this speaks against a copy. Weak copies have little either way.
+const CONTRARY_NATS: f32 = -2.0;
+
+/// A sure copy has this much evidence in its FCS, and agrees this well between its ends.
+const SURE_NATS: f32 = 5.0;
+const SURE_AGREEMENT: f32 = 0.8;
+
+/// The latest copy must favour the decoded frame by this much, over a stranger and over any other
+/// Retry bit and Duration.
+const CONFIRMING_NATS: f32 = 2.0;
+
+/// How far a stored frame is believed to be a copy, the most first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Trust {
+    Sure,
+    /// Nothing speaks against it, but it is weak, or damaged in part.
+    Likely,
+    /// Its content and its sequence number agree, but no change that was tried explains its FCS.
+    Unexplained,
+}
+
+/// A stored frame that is taken for a copy of the latest.
+struct Earlier<'a> {
+    place: usize,
+    soft_bits: &'a [Llr],
+    difference: Difference,
+    trust: Trust,
+}
+
+/// The frame of which `latest` is a copy, and the places in `store` of the copies that were added.
+pub(super) fn recover(
+    latest: &Failed,
+    sketch: &Sketch,
+    store: &Store,
+    decoder: &mut Decoder,
+) -> Option<(Decoded, Vec<usize>)> {
+    let alike = store.of_length(latest.length).filter_map(|(place, failed)| {
+        let Clue::Sketch(other) = &failed.clue else { return None };
+        Some((place, &failed.soft_bits[..], sketch.compare(other)?))
+    });
+    let mut alike = alike.take(MAX_COPIES - 1).peekable();
+    alike.peek()?;
+
+    let ends = Ends::new(latest.length);
+    let copies = alike.filter_map(|(place, soft_bits, likeness)| {
+        let fit = ends.fit(&latest.soft_bits, soft_bits, likeness.seeds);
+        Some(Earlier { place, soft_bits, difference: fit.difference, trust: judge(likeness, fit)? })
+    });
+    let mut copies: Vec<Earlier> = copies.collect();
+    copies.sort_by_key(|copy| copy.trust);
+
+    let [sure, likely] = [Trust::Sure, Trust::Likely]
+        .map(|least| copies.partition_point(|copy| copy.trust <= least));
+    // A narrower sum escapes a copy that misleads, and a wider one uses all that there is.
+    let others = [sure, copies.len()].into_iter().filter(|&count| count != likely);
+    [likely].into_iter().chain(others).filter(|&count| count > 0).find_map(|count| {
+        let copies = &copies[..count];
+        let frame = decoder.decode(&sum(latest, copies, &ends), latest.length)?;
+        confirms(latest, &frame, &ends)
+            .then(|| (frame, copies.iter().map(|copy| copy.place).collect()))
+    })
+}
+
+/// `None` for another frame with much the same content.
+fn judge(likeness: Likeness, fit: Fit) -> Option<Trust> {
+    if fit.foot_nats > SURE_NATS && likeness.agreement > SURE_AGREEMENT {
+        Some(Trust::Sure)
+    } else if fit.foot_nats + fit.sequence_nats.min(0.0) > CONTRARY_NATS {
+        Some(Trust::Likely)
+    } else {
+        (fit.sequence_nats > 0.0).then_some(Trust::Unexplained)
+    }
+}
+
+/// The soft bits of the frame as `latest` was sent.
+fn sum(latest: &Failed, copies: &[Earlier], ends: &Ends) -> Vec<Llr> {
+    let mut sum = latest.soft_bits.clone();
+    for copy in copies {
+        match copy.trust {
+            Trust::Sure | Trust::Likely => {
+                ends.add_whole(&mut sum, copy.soft_bits, copy.difference)
+            }
+            Trust::Unexplained => ends.add_unchanging(&mut sum, copy.soft_bits, copy.difference),
+        }
+    }
+    sum
+}
+
+/// Whether `frame` is what `latest` carried. A good FCS does not show that: strong earlier copies
+/// can outvote a weak one, and the sum then gives their own frame.
+fn confirms(latest: &Failed, frame: &Decoded, ends: &Ends) -> bool {
+    let sent: Vec<Llr> = coded_bits(&frame.scrambled, 0..latest.soft_bits.len())
+        .into_iter()
+        .map(|bit| if bit == 0 { Llr::ZERO_BIT } else { Llr::ONE_BIT })
+        .collect();
+    let fit = ends.fit(&latest.soft_bits, &sent, 0);
+    fit.difference == Difference::default()
+        && fit.lead_nats > CONFIRMING_NATS
+        && fit.foot_nats + fit.sequence_nats > CONFIRMING_NATS
+}

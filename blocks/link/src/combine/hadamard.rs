@@ -1,0 +1,37 @@
+//! Correlation with a whole linear family of sign patterns at once.
+
+/// The Walsh-Hadamard transform: item `x` of the result is the sum of `values[mask]` over all
+/// masks, each negated if `mask & x` has an odd number of ones. `N` is a power of two.
+pub(super) fn transform<const N: usize>(mut values: [f32; N]) -> [f32; N] {
+    const { assert!(N.is_power_of_two()) };
+    // Every pass has the same shape, neighbours in and halves out, which lets it vectorise.
+    for _ in 0..N.ilog2() {
+        let before = values;
+        let (sums, differences) = values.split_at_mut(N / 2);
+        for ((sum, difference), [a, b]) in
+            sums.iter_mut().zip(differences).zip(before.as_chunks().0)
+        {
+            (*sum, *difference) = (a + b, a - b);
+        }
+    }
+    values
+}
+
+/// The largest of `values`, which are not NaN.
+pub(super) fn largest(values: &[f32]) -> f32 {
+    values.iter().copied().fold(f32::NEG_INFINITY, f32::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::code::is_odd;
+
+    #[test]
+    fn the_transform_equals_its_definition() {
+        let values: [f32; 32] = std::array::from_fn(|n| (n * n % 13) as f32 - 5.0);
+        for (x, result) in (0..).zip(super::transform(values)) {
+            let terms = (0..).zip(values).map(|(mask, v)| if is_odd(mask & x) { -v } else { v });
+            assert_eq!(result, terms.sum::<f32>());
+        }
+    }
+}
