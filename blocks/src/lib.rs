@@ -5,7 +5,7 @@
 //!            > CyclicPrefix > Preamble > FrameGap > IqSink
 //!
 //! IqSource > Resample > PacketDetect > CfoCorrect > OfdmFft > Equalizer > Demapper > Viterbi
-//!          > Descrambler > FcsCheck | PcapSink, JsonSink, ...
+//!          > Descrambler > LlrCombiner > FcsCheck | FrameSink
 //! ```
 //!
 //! Streams carry plain samples, soft bits and bytes. [`tags`] says where frames lie in them, and

@@ -11,7 +11,8 @@ use anyhow::{Result, bail, ensure};
 /// For the first output that fails.
 pub fn check_outputs(inputs: &[PathBuf], outputs: &[PathBuf]) -> Result<()> {
     for (index, output) in outputs.iter().enumerate() {
-        let name = if is_dash(output) { "standard output".into() } else { output.to_string_lossy() };
+        let name =
+            if is_dash(output) { "standard output".into() } else { output.to_string_lossy() };
         let overwrites = |input: &PathBuf| match (is_dash(input), is_dash(output)) {
             (true, true) => false,
             (true, false) => is_stdin(output),

@@ -1,7 +1,7 @@
 //! Flowgraphs of airloom's blocks: wired in Rust, or loaded from TOML.
 //!
 //! - [`Graph`] runs FutureSDR blocks, keeps the text of their errors, and stops cleanly.
-//! - [`Receiver`] and [`Transmitter`] add the standard chains to one.
+//! - [`Receiver`], [`Transmitter`] and [`Node`] add the standard chains to one.
 //! - [`Registry`] describes each type of block, and takes yours.
 //! - [`Plan`] is a checked TOML flowgraph, such as those in [`shipped`].
 //!
@@ -31,6 +31,7 @@
 mod builtin;
 mod files;
 mod graph;
+mod node;
 mod plan;
 mod receiver;
 pub mod registry;
@@ -39,6 +40,7 @@ mod transmitter;
 
 pub use files::check_outputs;
 pub use graph::{AnyBlock, Graph, Stopper, init};
+pub use node::{Node, NodeOptions};
 pub use plan::Plan;
 pub use receiver::{Receiver, ReceiverOptions};
 pub use registry::Registry;

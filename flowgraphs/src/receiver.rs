@@ -1,8 +1,9 @@
 use airloom_blocks::rx::{
-    CfoCorrect, Demapper, Descrambler, Equalizer, FcsCheck, OfdmFft, PacketDetect, Resample,
-    TuningOptions, Viterbi,
+    CfoCorrect, Demapper, Descrambler, Equalizer, FcsCheck, LlrCombiner, OfdmFft, PacketDetect,
+    Resample, TuningOptions, Viterbi,
 };
 use airloom_blocks::tags::Tuning;
+use airloom_link::combine;
 use airloom_phy::ppdu::Bandwidth;
 use anyhow::Result;
 use futuresdr::runtime::BlockId;
@@ -17,11 +18,14 @@ pub struct ReceiverOptions {
     pub tuning: Tuning,
     /// Whether frames that fail their FCS are sent on as well.
     pub passes_bad_frames: bool,
+    /// How failed frames are combined with their retries, if they are: blindly by default.
+    pub combining: Option<combine::Settings>,
 }
 
 impl Default for ReceiverOptions {
     fn default() -> Self {
-        Self { tuning: Bandwidth::default().into(), passes_bad_frames: false }
+        let combining = Some(combine::Settings::default());
+        Self { tuning: Bandwidth::default().into(), passes_bad_frames: false, combining }
     }
 }
 
@@ -46,17 +50,23 @@ impl Receiver {
             input = graph.add("resample", Resample::new(TuningOptions::from(tuning))?);
             graph.chain(&[input, detector])?;
         }
-        let check = graph.add("fcs_check", FcsCheck::new(options.passes_bad_frames));
-        let chain = [
+        let demapper = graph.add("demapper", Demapper::default());
+        let mut chain = vec![
             detector,
             graph.add("cfo_correct", CfoCorrect::default()),
             graph.add("ofdm_fft", OfdmFft::default()),
             graph.add("equalizer", Equalizer::default()),
-            graph.add("demapper", Demapper::default()),
+            demapper,
             graph.add("viterbi", Viterbi::default()),
             graph.add("descrambler", Descrambler::default()),
-            check,
         ];
+        if let Some(settings) = options.combining {
+            let combiner = graph.add("llr_combiner", LlrCombiner::new(settings));
+            graph.stream(demapper, "output", combiner, "soft")?;
+            chain.push(combiner);
+        }
+        let check = graph.add("fcs_check", FcsCheck::new(options.passes_bad_frames));
+        chain.push(check);
         graph.chain(&chain)?;
         Ok(Self { input, detector, check })
     }

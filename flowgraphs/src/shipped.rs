@@ -4,6 +4,7 @@ const ALL: &[(&str, &str)] = &[
     ("rx", include_str!("../rx.toml")),
     ("tx", include_str!("../tx.toml")),
     ("loopback", include_str!("../loopback.toml")),
+    ("transceiver", include_str!("../transceiver.toml")),
 ];
 
 /// Their names, which are those of their files without `.toml`.

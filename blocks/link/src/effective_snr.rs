@@ -44,6 +44,7 @@ pub fn effective_snr_db(modulation: Modulation, snrs: &[f32]) -> f64 {
 /// The fastest legacy rate that subcarriers with these linear SNRs carry reliably, or the slowest.
 pub fn best_rate(snrs: &[f32]) -> Rate {
     let mut rates = Rate::LEGACY.into_iter().zip(NEEDED_DB);
-    let best = rates.rfind(|&(rate, needed_db)| effective_snr_db(rate.modulation(), snrs) >= needed_db);
+    let best =
+        rates.rfind(|&(rate, needed_db)| effective_snr_db(rate.modulation(), snrs) >= needed_db);
     best.map_or(Rate::Mbps6, |(rate, _)| rate)
 }

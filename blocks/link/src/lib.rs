@@ -20,8 +20,8 @@
 //! ```
 
 pub mod ampdu;
-pub mod effective_snr;
 pub mod combine;
+pub mod effective_snr;
 pub mod fcs;
 pub mod mac;
 pub mod station;

@@ -17,7 +17,10 @@ pub(crate) struct Feed<T> {
 }
 
 impl<T: Send + 'static> Feed<T> {
-    pub fn new(items: impl Iterator<Item = Result<T, Error>> + Send + 'static, read_ahead: usize) -> Self {
+    pub fn new(
+        items: impl Iterator<Item = Result<T, Error>> + Send + 'static,
+        read_ahead: usize,
+    ) -> Self {
         let (sender, receiver) = sync_channel(read_ahead);
         let notifier = BlockNotifier::new();
         let waker = WakeOnDrop(notifier.clone());
@@ -37,7 +40,8 @@ impl<T: Send + 'static> Feed<T> {
     /// The next item if one waits. Otherwise `io` is set to wait for it, or to finish.
     pub fn poll(&mut self, io: &mut WorkIo) -> Result<Option<T>, Error> {
         if let Some(start) = self.start.take() {
-            self.thread = Some(thread::Builder::new().name("airloom-feed".to_owned()).spawn(start)?);
+            self.thread =
+                Some(thread::Builder::new().name("airloom-feed".to_owned()).spawn(start)?);
         }
         match self.items.try_recv() {
             Ok(Some(item)) => return item.map(Some),

@@ -17,7 +17,10 @@ impl IqSink {
     /// # Errors
     /// If the file cannot be created, or cannot hold what `options` ask for.
     pub fn create(path: impl AsRef<Path>, options: &WriteOptions) -> Result<Self, Error> {
-        Ok(Self { input: DefaultCpuReader::default(), writer: Some(Writer::create(path, options)?) })
+        Ok(Self {
+            input: DefaultCpuReader::default(),
+            writer: Some(Writer::create(path, options)?),
+        })
     }
 }
 

@@ -70,7 +70,8 @@ impl Kernel for IqSource {
                 if let Some(info) = self.info.take() {
                     outbox.tag(info);
                 }
-                pieces.drain(io, outbox, &mut self.output, |outbox, piece| *outbox.items() = piece)?;
+                pieces
+                    .drain(io, outbox, &mut self.output, |outbox, piece| *outbox.items() = piece)?;
             }
         }
         Ok(())
@@ -81,7 +82,9 @@ fn read(reader: &mut Reader, samples: &mut [Complex32]) -> Result<usize, Error> 
     let count = reader.read(samples)?;
     if count == 0 && reader.stray_bytes() > 0 {
         let (bytes, format) = (reader.stray_bytes(), reader.info().format);
-        tracing::warn!("ignored {bytes} stray bytes at the end, which make no whole {format} sample");
+        tracing::warn!(
+            "ignored {bytes} stray bytes at the end, which make no whole {format} sample"
+        );
     }
     Ok(count)
 }

@@ -19,6 +19,9 @@ pub struct InputOptions {
     pub format: Option<SampleFormat>,
     /// The centre frequency of the samples.
     pub frequency_hz: Option<f64>,
+    /// The centre of the channel. It picks that channel out of a recording whose frequency is
+    /// known and that holds it. Otherwise it tells what frequency the recording has.
+    pub channel_hz: Option<f64>,
     /// The sample rate, and where the channel lies.
     pub tuning: TuningOptions,
 }
@@ -47,7 +50,19 @@ impl Recording {
         let mut reader = Reader::open(&path, &read_options)?;
         reader.info().notes.iter().for_each(|note| tracing::info!("{note}"));
 
-        let known = TuningOptions { sample_rate_hz: reader.info().sample_rate_hz, ..options.tuning };
+        let Info { sample_rate_hz, frequency_hz, .. } = *reader.info();
+        let mut known = TuningOptions { sample_rate_hz, ..options.tuning };
+        if let Some((channel_hz, centre_hz)) = options.channel_hz.zip(frequency_hz) {
+            let offset_hz = channel_hz - centre_hz;
+            if sample_rate_hz.is_some_and(|rate_hz| offset_hz.abs() <= rate_hz / 2.0) {
+                known.offset_hz.get_or_insert(offset_hz);
+            } else if offset_hz != 0.0 {
+                tracing::info!(
+                    "the channel overrides the recording's frequency, {}Hz",
+                    Hertz(centre_hz)
+                );
+            }
+        }
         let excerpts = excerpts(&mut reader)?;
         if is_real_valued(&excerpts) {
             return Err(Error::WrongInput(format!(
@@ -63,7 +78,10 @@ impl Recording {
         } else if known.sample_rate_hz.is_none() && reader.info().files.len() > 1 {
             tracing::info!("assuming {}S/s", Hertz(tuning.sample_rate_hz()));
         }
-        Ok(Self { reader, tuning, given_frequency_hz: options.frequency_hz })
+        let by_channel = options.channel_hz.map(|hz| hz - tuning.offset_hz());
+        let given_frequency_hz =
+            options.frequency_hz.or(by_channel.filter(|&hz| Some(hz) != frequency_hz));
+        Ok(Self { reader, tuning, given_frequency_hz })
     }
 
     /// What is known of the file.
@@ -74,6 +92,7 @@ impl Recording {
     /// The description of its samples.
     pub fn stream_info(&self) -> StreamInfo {
         let Info { frequency_hz, start_time, .. } = *self.file();
+        let frequency_hz = self.given_frequency_hz.or(frequency_hz);
         StreamInfo { frequency_hz, start_time, ..StreamInfo::new(self.tuning) }
     }
 

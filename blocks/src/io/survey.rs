@@ -44,7 +44,8 @@ pub fn find_tuning(samples: &[Complex32], known: &TuningOptions) -> Option<Tunin
 }
 
 fn candidates(known: &TuningOptions, spectrum: &[f32]) -> Vec<Tuning> {
-    let rates = known.sample_rate_hz.map_or(USUAL_RATES.map(|rate| rate * 1e6).into(), |hz| vec![hz]);
+    let rates =
+        known.sample_rate_hz.map_or(USUAL_RATES.map(|rate| rate * 1e6).into(), |hz| vec![hz]);
     let widths = match (known.bandwidth, known.sample_rate_hz) {
         (None, Some(_)) => Bandwidth::ALL.to_vec(),
         (bandwidth, _) => vec![bandwidth.unwrap_or_default()],
@@ -52,7 +53,8 @@ fn candidates(known: &TuningOptions, spectrum: &[f32]) -> Vec<Tuning> {
     let mut tunings = Vec::new();
     for &width in &widths {
         for &rate_hz in &rates {
-            let centre = strongest_band(spectrum, Tuning::OCCUPIED * width.hz() / rate_hz) * rate_hz;
+            let centre =
+                strongest_band(spectrum, Tuning::OCCUPIED * width.hz() / rate_hz) * rate_hz;
             let step = OFFSET_STEP_HZ * width.hz() / Bandwidth::Mhz20.hz();
             let nearest = (centre / step).round() * step;
             // Adding zero turns -0 into 0.

@@ -18,7 +18,9 @@ impl Default for Amplitudes {
 
 impl Amplitudes {
     pub fn add(&mut self, amplitude: f32) {
-        self.0[(amplitude.abs().to_bits() >> (f32::MANTISSA_DIGITS - 1 - MANTISSA_BITS)) as usize] += 1;
+        self.0
+            [(amplitude.abs().to_bits() >> (f32::MANTISSA_DIGITS - 1 - MANTISSA_BITS)) as usize] +=
+            1;
     }
 
     /// The share of the loud samples that pile up at the top, or 0 if they thin out as noise does.

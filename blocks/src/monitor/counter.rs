@@ -50,7 +50,8 @@ impl fmt::Display for Counts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let plural = |count: u64| if count == 1 { "" } else { "s" };
         let list = |parts: Vec<(&str, u64)>| {
-            let parts: Vec<_> = parts.iter().map(|(name, count)| format!("{count} {name}")).collect();
+            let parts: Vec<_> =
+                parts.iter().map(|(name, count)| format!("{count} {name}")).collect();
             parts.join(", ")
         };
         write!(f, "{} frame{} decoded", self.frames, plural(self.frames))?;

@@ -122,7 +122,9 @@ impl Kernel for LevelMeter {
         let share = self.levels.with(Levels::clipped_share);
         if share >= Self::CLIPPED_SHARE {
             let percent = 100.0 * share;
-            tracing::warn!("clipping in {percent:.1} % of the loud samples: lower the radio's gain");
+            tracing::warn!(
+                "clipping in {percent:.1} % of the loud samples: lower the radio's gain"
+            );
         }
         Ok(())
     }

@@ -45,7 +45,9 @@ impl Spectrum {
         let loud = blocks.partition_point(|(power, _)| 4.0 * power >= blocks[0].0).min(MOST_BLOCKS);
         let mut mean = vec![0.0; self.window.len()];
         for (_, block) in &blocks[..loud] {
-            mean.iter_mut().zip(self.powers(block)).for_each(|(sum, new)| *sum += new / loud as f32);
+            mean.iter_mut()
+                .zip(self.powers(block))
+                .for_each(|(sum, new)| *sum += new / loud as f32);
         }
         mean
     }

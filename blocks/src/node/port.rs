@@ -47,13 +47,26 @@ impl<H: Host> HostPort<H> {
         let (reader, mut buffer) = (Arc::clone(&host), vec![0; MAX_PACKET_BYTES]);
         let packets = std::iter::repeat_with(move || match reader.receive(&mut buffer) {
             Ok(len) => Ok(Some(buffer[..len].to_vec())),
-            Err(error) if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => Ok(None),
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted
+                ) =>
+            {
+                Ok(None)
+            }
             Err(error) => Err(error.into()),
         });
         Self { host, packets: Feed::new(packets, READ_AHEAD), refused: 0 }
     }
 
-    async fn r#in(&mut self, io: &mut WorkIo, _: &mut MessageOutputs, _: &mut BlockMeta, message: Pmt) -> Result<Pmt> {
+    async fn r#in(
+        &mut self,
+        io: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
         match &message {
             Pmt::Blob(packet) => {
                 if let Err(error) = self.host.send(packet) {
@@ -71,7 +84,12 @@ impl<H: Host> HostPort<H> {
 }
 
 impl<H: Host> Kernel for HostPort<H> {
-    async fn work(&mut self, io: &mut WorkIo, messages: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
+    async fn work(
+        &mut self,
+        io: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        _: &mut BlockMeta,
+    ) -> Result<()> {
         if let Some(packet) = self.packets.poll(io)? {
             // One at a time, so that packets the other way are not held up.
             io.call_again = true;

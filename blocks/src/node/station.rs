@@ -45,7 +45,8 @@ impl Station {
     /// If a setting is out of range.
     pub fn new(settings: Settings, interval: Option<Duration>) -> Result<Self, Error> {
         Ok(Self {
-            station: station::Station::new(settings).map_err(|error| Error::Setting(error.to_string()))?,
+            station: station::Station::new(settings)
+                .map_err(|error| Error::Setting(error.to_string()))?,
             schedule: Schedule::new(TxOptions::default())?,
             start: Instant::now(),
             is_ready: true,
@@ -53,9 +54,17 @@ impl Station {
         })
     }
 
-    async fn frames(&mut self, io: &mut WorkIo, messages: &mut MessageOutputs, _: &mut BlockMeta, message: Pmt) -> Result<Pmt> {
+    async fn frames(
+        &mut self,
+        io: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        _: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
         io.finished |= message == Pmt::Finished;
-        let Some(frame) = Frame::from_pmt(&message) else { return end_or_refuse("a frame", &message) };
+        let Some(frame) = Frame::from_pmt(&message) else {
+            return end_or_refuse("a frame", &message);
+        };
         let snrs = frame.reception.estimate().map_or(&[][..], |estimate| &estimate.subcarrier_snrs);
         self.log.hear(frame);
         match self.station.receive(&frame.data, snrs) {
@@ -68,15 +77,33 @@ impl Station {
         Ok(Pmt::Ok)
     }
 
-    async fn send_datagram(&mut self, _: &mut WorkIo, _: &mut MessageOutputs, _: &mut BlockMeta, message: Pmt) -> Result<Pmt> {
+    async fn send_datagram(
+        &mut self,
+        _: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
         self.queue(message, Payload::Datagram)
     }
 
-    async fn send_ethernet(&mut self, _: &mut WorkIo, _: &mut MessageOutputs, _: &mut BlockMeta, message: Pmt) -> Result<Pmt> {
+    async fn send_ethernet(
+        &mut self,
+        _: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
         self.queue(message, Payload::Ethernet)
     }
 
-    async fn ready(&mut self, _: &mut WorkIo, _: &mut MessageOutputs, _: &mut BlockMeta, message: Pmt) -> Result<Pmt> {
+    async fn ready(
+        &mut self,
+        _: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
         let Pmt::Bool(is_ready) = message else { return end_or_refuse("true or false", &message) };
         self.is_ready = is_ready;
         Ok(Pmt::Ok)
@@ -92,7 +119,9 @@ impl Station {
         while self.is_ready
             && let Some(frame) = self.station.transmit(self.start.elapsed())
         {
-            messages.post("psdus", self.schedule.single(frame.mpdu, Some(frame.rate))?.into()).await?;
+            messages
+                .post("psdus", self.schedule.single(frame.mpdu, Some(frame.rate))?.into())
+                .await?;
         }
         Ok(())
     }
@@ -103,7 +132,12 @@ fn end_or_refuse(expected: &str, message: &Pmt) -> Result<Pmt> {
 }
 
 impl Kernel for Station {
-    async fn work(&mut self, io: &mut WorkIo, messages: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
+    async fn work(
+        &mut self,
+        io: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        _: &mut BlockMeta,
+    ) -> Result<()> {
         self.transmit(messages).await?;
         let now = self.start.elapsed();
         let next_line = self.log.print_if_due(now, self.station.statistics());
@@ -149,7 +183,8 @@ impl Log {
     }
 
     fn print(&mut self, now: Duration, statistics: Statistics) {
-        let Statistics { delivered, retried, retries, waiting, received, duplicates, .. } = statistics;
+        let Statistics { delivered, retried, retries, waiting, received, duplicates, .. } =
+            statistics;
         let Statistics { given_up, overflows, unfit, rate, .. } = statistics;
         let line = format!(
             "{:7.1} s  sent {delivered} ({retried} retried, {retries} retries), waiting {waiting}, \

@@ -50,7 +50,8 @@ mod platform {
     use tun_rs::{DeviceBuilder, Layer};
 
     pub fn open(name: &str) -> std::io::Result<Device> {
-        let device = DeviceBuilder::new().name(name).layer(Layer::L2).inherit_enable_state().build_sync()?;
+        let device =
+            DeviceBuilder::new().name(name).layer(Layer::L2).inherit_enable_state().build_sync()?;
         if device.enabled(true).is_err() && !device.is_running().unwrap_or(true) {
             tracing::warn!("{name} is down; have root run: ip link set {name} up");
         }

@@ -27,7 +27,8 @@ impl Udp {
             let problem = format!("a socket on {listen} cannot send to {destination}");
             return Err(Error::Setting(format!("{problem}; listen on an address that reaches it")));
         }
-        let socket = UdpSocket::bind(listen).map_err(about(format!("cannot listen on {listen}")))?;
+        let socket =
+            UdpSocket::bind(listen).map_err(about(format!("cannot listen on {listen}")))?;
         // Some systems refuse a size above their limit, and the default then has to do.
         let _ = SockRef::from(&socket).set_recv_buffer_size(BUFFER_BYTES);
         socket.set_read_timeout(Some(Duration::from_millis(250)))?;

@@ -23,9 +23,9 @@ impl DeviceArgs {
     fn from_pairs(text: &str) -> Result<Self, Error> {
         let pairs = text.split(',').filter(|pair| !pair.trim().is_empty()).map(|pair| {
             let parts = pair.split_once('=').filter(|_| !pair.contains('\0'));
-            parts.map(|(key, value)| (key.trim().to_owned(), value.trim().to_owned())).ok_or_else(|| {
-                Error::Setting(format!("{pair:?} is not KEY=VALUE, as in {SOAPY}driver=hackrf"))
-            })
+            parts.map(|(key, value)| (key.trim().to_owned(), value.trim().to_owned())).ok_or_else(
+                || Error::Setting(format!("{pair:?} is not KEY=VALUE, as in {SOAPY}driver=hackrf")),
+            )
         });
         pairs.collect::<Result<_, _>>().map(Self)
     }
@@ -73,6 +73,8 @@ pub fn parse_socket_address(text: &str) -> Result<SocketAddr, Error> {
     let port = text.strip_prefix("localhost:").or(text.strip_prefix(':')).unwrap_or(text);
     let local = port.parse::<u16>().map(|port| SocketAddr::from(([127, 0, 0, 1], port)));
     local.or_else(|_| text.parse()).map_err(|_| {
-        Error::Setting(format!("{text:?} is not a port or an address such as 127.0.0.1:5000 or [::1]:5000"))
+        Error::Setting(format!(
+            "{text:?} is not a port or an address such as 127.0.0.1:5000 or [::1]:5000"
+        ))
     })
 }

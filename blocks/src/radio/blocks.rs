@@ -34,7 +34,12 @@ impl RadioSource {
 }
 
 impl Kernel for RadioSource {
-    async fn work(&mut self, io: &mut WorkIo, _: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
+    async fn work(
+        &mut self,
+        io: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+    ) -> Result<()> {
         Ok(self.inlet.work(io, &mut self.output)?)
     }
 
@@ -64,7 +69,12 @@ impl RadioSink {
 }
 
 impl Kernel for RadioSink {
-    async fn work(&mut self, io: &mut WorkIo, _: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
+    async fn work(
+        &mut self,
+        io: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+    ) -> Result<()> {
         io.finished = self.outlet.work(&mut self.input, &self.room)?;
         io.block_on(self.room.notified());
         Ok(())
@@ -102,16 +112,29 @@ impl Radio {
     pub fn open(address: &RadioAddress, options: &RadioOptions) -> Result<Self, Error> {
         let info = StreamInfo::new(options.tuning.or_default()?);
         let (outlet, inlet) = match address {
-            RadioAddress::Soapy(args) => (transmitter(args, options)?, soapy::receiver(args, options)?),
+            RadioAddress::Soapy(args) => {
+                (transmitter(args, options)?, soapy::receiver(args, options)?)
+            }
             RadioAddress::Listen(address) => tcp::link(tcp::Dial::listen(*address)?, info)?,
             RadioAddress::Connect(address) => tcp::link(tcp::Dial::connect(*address), info)?,
         };
-        Ok(Self { input: DefaultCpuReader::default(), output: output_port(), inlet, outlet, said_ready: None })
+        Ok(Self {
+            input: DefaultCpuReader::default(),
+            output: output_port(),
+            inlet,
+            outlet,
+            said_ready: None,
+        })
     }
 }
 
 impl Kernel for Radio {
-    async fn work(&mut self, io: &mut WorkIo, messages: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
+    async fn work(
+        &mut self,
+        io: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        _: &mut BlockMeta,
+    ) -> Result<()> {
         self.inlet.work(io, &mut self.output)?;
         let waker = self.inlet.notifier();
         self.outlet.work(&mut self.input, &waker)?;

@@ -30,10 +30,19 @@ impl Inlet {
         pieces: impl Iterator<Item = Result<Piece, Error>> + Send + 'static,
         read_ahead: usize,
     ) -> Self {
-        Self { info, has_started: false, pieces: Feed::new(pieces, read_ahead), outbox: Outbox::default() }
+        Self {
+            info,
+            has_started: false,
+            pieces: Feed::new(pieces, read_ahead),
+            outbox: Outbox::default(),
+        }
     }
 
-    pub fn work(&mut self, io: &mut WorkIo, port: &mut DefaultCpuWriter<Complex32>) -> Result<(), Error> {
+    pub fn work(
+        &mut self,
+        io: &mut WorkIo,
+        port: &mut DefaultCpuWriter<Complex32>,
+    ) -> Result<(), Error> {
         self.pieces.drain(io, &mut self.outbox, port, |outbox, piece| {
             if let Some(info) = piece.info {
                 self.has_started = true;

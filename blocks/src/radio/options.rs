@@ -23,6 +23,15 @@ pub struct RadioOptions {
     pub padding: Padding,
 }
 
+impl RadioOptions {
+    /// For a device tuned to `frequency_hz`, or else so that a channel whose centre is `channel_hz`
+    /// lies where `tuning` says.
+    pub fn new(tuning: TuningOptions, frequency_hz: Option<f64>, channel_hz: Option<f64>) -> Self {
+        let for_channel = channel_hz.map(|hz| hz - tuning.offset_hz.unwrap_or(0.0));
+        Self { tuning, frequency_hz: frequency_hz.or(for_channel), ..Self::default() }
+    }
+}
+
 /// Zeros after each burst, for a driver that sends only full buffers and ignores a burst's end.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]

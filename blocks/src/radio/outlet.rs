@@ -55,17 +55,28 @@ impl Outlet {
         let (sender, pieces) = sync_channel(Self::WRITE_AHEAD);
         let shared = Arc::<Shared>::default();
         let theirs = Arc::clone(&shared);
-        let thread = thread::Builder::new().name("airloom-transmit".to_owned()).spawn(move || {
-            let outcome = transmit(driver, pieces, &theirs);
-            theirs.wake();
-            outcome
-        })?;
-        Ok(Self { piece: Piece::default(), lacking: 0, pieces: Some(sender), thread: Some(thread), shared })
+        let thread =
+            thread::Builder::new().name("airloom-transmit".to_owned()).spawn(move || {
+                let outcome = transmit(driver, pieces, &theirs);
+                theirs.wake();
+                outcome
+            })?;
+        Ok(Self {
+            piece: Piece::default(),
+            lacking: 0,
+            pieces: Some(sender),
+            thread: Some(thread),
+            shared,
+        })
     }
 
     /// Hands on what it can, and says whether the stream has ended. `waker` is notified when there
     /// is room for more.
-    pub fn work(&mut self, port: &mut DefaultCpuReader<Complex32>, waker: &BlockNotifier) -> Result<bool, Error> {
+    pub fn work(
+        &mut self,
+        port: &mut DefaultCpuReader<Complex32>,
+        waker: &BlockNotifier,
+    ) -> Result<bool, Error> {
         self.shared.block.get_or_init(|| waker.clone());
         let is_last = port.finished();
         let (samples, tags) = port.slice_with_tags();
@@ -73,7 +84,9 @@ impl Outlet {
         while self.hand_on()? && position < samples.len() {
             position += self.gather(&samples[..], tags, position);
         }
-        let is_done = is_last && position == samples.len() && (self.lacking > 0 || self.piece.samples.is_empty());
+        let is_done = is_last
+            && position == samples.len()
+            && (self.lacking > 0 || self.piece.samples.is_empty());
         if position > 0 {
             port.consume(position);
         }
@@ -108,7 +121,8 @@ impl Outlet {
         let mut len = samples.len() - position;
         if self.lacking == 0 {
             let mut ahead = tags.iter().filter(|tag| tag.index >= position);
-            match ahead.find_map(|tag| Some((tag.index, FrameTag::<TxVector>::from_tag(&tag.tag)?))) {
+            match ahead.find_map(|tag| Some((tag.index, FrameTag::<TxVector>::from_tag(&tag.tag)?)))
+            {
                 Some((start, frame)) if start == position => self.lacking = frame.len.max(1),
                 Some((start, _)) => len = len.min(start - position),
                 None => {}
@@ -138,11 +152,17 @@ impl Shared {
     }
 }
 
-fn transmit(mut driver: impl Transmit, pieces: Receiver<Piece>, shared: &Shared) -> Result<(), Error> {
+fn transmit(
+    mut driver: impl Transmit,
+    pieces: Receiver<Piece>,
+    shared: &Shared,
+) -> Result<(), Error> {
     let (mut pieces, mut burst_len) = (pieces.into_iter(), 0);
     // A stream without frames is one long burst, and a last zero ends it.
     let last = || Piece { samples: vec![Complex32::ZERO], ends_burst: true };
-    while let Some(Piece { mut samples, ends_burst }) = pieces.next().or_else(|| (burst_len > 0).then(last)) {
+    while let Some(Piece { mut samples, ends_burst }) =
+        pieces.next().or_else(|| (burst_len > 0).then(last))
+    {
         shared.wake();
         limit_peaks(&mut samples);
         burst_len += samples.len();

@@ -30,7 +30,8 @@ pub(crate) enum Dial {
 
 impl Dial {
     pub fn listen(address: SocketAddr) -> Result<Self, Error> {
-        let listener = TcpListener::bind(address).map_err(about(format!("cannot listen on {address}")))?;
+        let listener =
+            TcpListener::bind(address).map_err(about(format!("cannot listen on {address}")))?;
         listener.set_nonblocking(true)?;
         tracing::info!("waiting for a peer on {}", listener.local_addr()?);
         Ok(Self::Listen(listener))
@@ -48,13 +49,17 @@ impl Dial {
                 Err(error) if !is_timeout(&error) => return Err(error.into()),
                 outcome => outcome.ok().map(|(stream, _)| stream),
             },
-            Self::Connect(address, until) => match TcpStream::connect_timeout(address, 10 * PATIENCE) {
-                Err(error) if Instant::now() > *until => {
-                    return Err(about(format!("cannot connect to {address}"))(error));
+            Self::Connect(address, until) => {
+                match TcpStream::connect_timeout(address, 10 * PATIENCE) {
+                    Err(error) if Instant::now() > *until => {
+                        return Err(about(format!("cannot connect to {address}"))(error));
+                    }
+                    // A connection to a free port of this host can meet itself.
+                    outcome => {
+                        outcome.ok().filter(|stream| stream.local_addr().ok() != Some(*address))
+                    }
                 }
-                // A connection to a free port of this host can meet itself.
-                outcome => outcome.ok().filter(|stream| stream.local_addr().ok() != Some(*address)),
-            },
+            }
         };
         let Some(stream) = stream else {
             sleep(PAUSE);
@@ -66,7 +71,9 @@ impl Dial {
         stream.set_write_timeout(Some(PATIENCE))?;
         // A host that is switched off closes nothing.
         let socket = SockRef::from(&stream);
-        socket.set_tcp_keepalive(&TcpKeepalive::new().with_time(GRACE / 5).with_interval(GRACE / 10))?;
+        socket.set_tcp_keepalive(
+            &TcpKeepalive::new().with_time(GRACE / 5).with_interval(GRACE / 10),
+        )?;
         #[cfg(target_os = "linux")]
         socket.set_tcp_user_timeout(Some(GRACE))?;
         tracing::info!("connected to {}", stream.peer_addr()?);
@@ -137,7 +144,8 @@ impl Transmit for SampleWriter {
 
         // With no peer, as on the air, the samples are simply not heard.
         let Some(mut stream) = self.stream.get() else { return Ok(samples.len()) };
-        let parts = samples[..samples.len().min(MOST)].iter().map(|s| [s.re, s.im].map(f32::to_le_bytes));
+        let parts =
+            samples[..samples.len().min(MOST)].iter().map(|s| [s.re, s.im].map(f32::to_le_bytes));
         let parts: Vec<_> = parts.collect();
         let written = match stream.write(&parts.as_flattened().as_flattened()[self.torn..]) {
             Ok(count) => self.torn + count,
@@ -163,7 +171,10 @@ pub(super) fn link(dial: Dial, info: StreamInfo) -> Result<(Outlet, Inlet), Erro
     let mut first = Some(info);
     let pieces = std::iter::from_fn(move || {
         let samples = reader.read().transpose()?;
-        Some(samples.map(|samples| Piece { info: first.take_if(|_| reader.dial.is_none()), samples }))
+        Some(
+            samples
+                .map(|samples| Piece { info: first.take_if(|_| reader.dial.is_none()), samples }),
+        )
     });
     Ok((outlet, Inlet::new(info, pieces, READ_AHEAD)))
 }

@@ -19,7 +19,9 @@ impl<T: Clone + Default> Columns<T> {
     pub fn at(&mut self, sample: u64) -> &mut T {
         while sample / self.span >= self.most as u64 {
             self.span *= 2;
-            let merge = |pair: &[T]| (self.merge)(&pair[0], pair.get(1).unwrap_or(&T::default()), self.span);
+            let merge = |pair: &[T]| {
+                (self.merge)(&pair[0], pair.get(1).unwrap_or(&T::default()), self.span)
+            };
             self.values = self.values.chunks(2).map(merge).collect();
         }
         let index = (sample / self.span) as usize;

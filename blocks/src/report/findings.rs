@@ -102,12 +102,16 @@ impl Findings {
             self.frames.0.push(frame.clone());
         }
         let kind = |frame: &Frame| (sender(frame), frame.reception.header().rate(), frame.fcs_ok);
-        if self.examples.len() < MOST_EXAMPLES && self.examples.iter().all(|other| kind(other) != kind(frame)) {
+        if self.examples.len() < MOST_EXAMPLES
+            && self.examples.iter().all(|other| kind(other) != kind(frame))
+        {
             self.examples.push(frame.clone());
         }
         self.tally.at(frame.reception.sample())[0] += u64::from(frame.fcs_ok);
         match sender(frame) {
-            Some(address) if self.stations.len() < MOST_STATIONS || self.stations.contains_key(&address) => {
+            Some(address)
+                if self.stations.len() < MOST_STATIONS || self.stations.contains_key(&address) =>
+            {
                 self.stations.entry(address).or_default().add(frame);
             }
             Some(_) => self.frames_of_others += 1,

@@ -49,12 +49,24 @@ impl HtmlReport {
         })
     }
 
-    async fn frames(&mut self, io: &mut WorkIo, messages: &mut MessageOutputs, meta: &mut BlockMeta, message: Pmt) -> Result<Pmt> {
+    async fn frames(
+        &mut self,
+        io: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        meta: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
         self.has_all_frames |= message == Pmt::Finished;
         self.drops(io, messages, meta, message).await
     }
 
-    async fn drops(&mut self, _: &mut WorkIo, _: &mut MessageOutputs, _: &mut BlockMeta, message: Pmt) -> Result<Pmt> {
+    async fn drops(
+        &mut self,
+        _: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
         if message != Pmt::Finished {
             self.findings.add_message(&message)?;
         }
@@ -63,7 +75,12 @@ impl HtmlReport {
 }
 
 impl Kernel for HtmlReport {
-    async fn work(&mut self, io: &mut WorkIo, _: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
+    async fn work(
+        &mut self,
+        io: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+    ) -> Result<()> {
         io.finished = self.input.finished() && self.has_all_frames;
         let (samples, tags) = self.input.slice_with_tags();
         let mut position = 0;
@@ -79,6 +96,10 @@ impl Kernel for HtmlReport {
 
     async fn deinit(&mut self, _: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
         let page = page::render(&self.title, &self.findings).into_string();
-        Ok(self.output.write_all(page.as_bytes()).and_then(|()| self.output.flush()).map_err(Error::from)?)
+        Ok(self
+            .output
+            .write_all(page.as_bytes())
+            .and_then(|()| self.output.flush())
+            .map_err(Error::from)?)
     }
 }

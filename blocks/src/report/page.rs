@@ -71,7 +71,16 @@ fn stations(findings: &Findings) -> Markup {
             }
         }
     };
-    let headings = ["<Sender", "<SSID", "Frames", "Bytes", "Retries", "Mean SNR (dB)", "Mean offset (kHz)", "<Rates"];
+    let headings = [
+        "<Sender",
+        "<SSID",
+        "Frames",
+        "Bytes",
+        "Retries",
+        "Mean SNR (dB)",
+        "Mean offset (kHz)",
+        "<Rates",
+    ];
     html! {
         h2 { "Stations" }
         @if findings.frames_of_others > 0 {
@@ -84,7 +93,18 @@ fn stations(findings: &Findings) -> Markup {
 fn frames(findings: &Findings) -> Markup {
     let (kept, total) = &findings.frames;
     let headings = [
-        "No.", "Time (ms)", "<Type", "Rate", "Bytes", "SNR (dB)", "Level (dBFS)", "Offset (kHz)", "<From", "<To", "<SSID", "<Notes",
+        "No.",
+        "Time (ms)",
+        "<Type",
+        "Rate",
+        "Bytes",
+        "SNR (dB)",
+        "Level (dBFS)",
+        "Offset (kHz)",
+        "<From",
+        "<To",
+        "<SSID",
+        "<Notes",
     ];
     html! {
         h2 { "Frames" }
@@ -97,7 +117,8 @@ fn frames(findings: &Findings) -> Markup {
 
 fn frame_row(number: usize, frame: &Frame) -> Markup {
     let (reception, mpdu) = (&frame.reception, frame.mpdu());
-    let show = |address: Option<Address>| address.map(|address| address.to_string()).unwrap_or_default();
+    let show =
+        |address: Option<Address>| address.map(|address| address.to_string()).unwrap_or_default();
     html! {
         tr id={ "frame-" (number) } {
             td { (number) }

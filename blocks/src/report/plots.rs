@@ -32,7 +32,8 @@ impl Axis<'_> {
             return Vec::new();
         };
         let decimals = (-step.log10() - 1e-9).ceil().max(0.0) as usize;
-        let values = ((low / step).ceil() as i64..=(high / step).floor() as i64).map(|n| n as f64 * step);
+        let values =
+            ((low / step).ceil() as i64..=(high / step).floor() as i64).map(|n| n as f64 * step);
         values.map(|value| (format!("{value:.decimals$}"), self.place(value))).collect()
     }
 }
@@ -66,10 +67,14 @@ pub(super) fn channel(estimate: &Estimate) -> Markup {
     const SUBCARRIERS: (&str, (f64, f64)) = ("subcarrier", (-30.0, 30.0));
 
     let channel = &estimate.channel;
-    let mean = channel.iter().map(|(_, gain)| f64::from(gain.norm_sqr())).sum::<f64>() / channel.len() as f64;
-    let gains = channel.iter().map(|&(tone, gain)| (tone.into(), to_db(f64::from(gain.norm_sqr()) / mean)));
+    let mean = channel.iter().map(|(_, gain)| f64::from(gain.norm_sqr())).sum::<f64>()
+        / channel.len() as f64;
+    let gains =
+        channel.iter().map(|&(tone, gain)| (tone.into(), to_db(f64::from(gain.norm_sqr()) / mean)));
     let sum: airloom_phy::Complex32 = channel.iter().map(|(_, gain)| gain).sum();
-    let phases = channel.iter().map(|&(tone, gain)| (tone.into(), f64::from((gain * sum.conj()).arg()) * 180.0 / PI));
+    let phases = channel
+        .iter()
+        .map(|&(tone, gain)| (tone.into(), f64::from((gain * sum.conj()).arg()) * 180.0 / PI));
     html! {
         (dots("channel", SUBCARRIERS, ("channel gain (dB)", (-25.0, 10.0)), gains))
         (dots("channel", SUBCARRIERS, ("channel phase (degrees)", (-180.0, 180.0)), phases))
@@ -78,7 +83,12 @@ pub(super) fn channel(estimate: &Estimate) -> Markup {
 
 type Scale<'l> = (&'l str, (f64, f64));
 
-fn dots(class: &str, x: Scale<'_>, y: Scale<'_>, points: impl Iterator<Item = (f64, f64)>) -> Markup {
+fn dots(
+    class: &str,
+    x: Scale<'_>,
+    y: Scale<'_>,
+    points: impl Iterator<Item = (f64, f64)>,
+) -> Markup {
     let x = Axis { label: x.0, values: x.1, pixels: (48.0, 178.0) };
     let y = Axis { label: y.0, values: y.1, pixels: (138.0, 8.0) };
     let path: String = points.map(|(a, b)| format!("M{} {}h0", x.place(a), y.place(b))).collect();

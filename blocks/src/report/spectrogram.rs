@@ -15,7 +15,8 @@ const MOST_AVERAGED: u64 = 1024;
 const DETAIL_COLUMNS: usize = 512;
 
 /// From the lowest power to the highest, evenly spaced.
-pub(super) const COLOURS: [[u8; 3]; 5] = [[10, 12, 38], [38, 52, 124], [28, 134, 150], [122, 202, 110], [252, 238, 130]];
+pub(super) const COLOURS: [[u8; 3]; 5] =
+    [[10, 12, 38], [38, 52, 124], [28, 134, 150], [122, 202, 110], [252, 238, 130]];
 const LEVELS: usize = 64;
 
 /// The power in each bin, or nothing where no samples came.
@@ -46,7 +47,9 @@ impl Default for Spectrogram {
             spectrum: Spectrum::new(BINS),
             block: Vec::new(),
             sum: (vec![0.0; BINS], 0),
-            whole: Columns::new(BINS as u64, MOST_COLUMNS, |a, b, span| merge(a, b, span <= MOST_AVERAGED)),
+            whole: Columns::new(BINS as u64, MOST_COLUMNS, |a, b, span| {
+                merge(a, b, span <= MOST_AVERAGED)
+            }),
             detail: None,
             next_detail: Some(Picture::empty(0)),
         }
@@ -81,7 +84,8 @@ impl Spectrogram {
         *count += 1;
         let averaged = self.whole.span.min(MOST_AVERAGED);
         if position % averaged + BINS as u64 >= averaged {
-            let mean: Column = sum.iter_mut().map(|sum| std::mem::take(sum) / *count as f32).collect();
+            let mean: Column =
+                sum.iter_mut().map(|sum| std::mem::take(sum) / *count as f32).collect();
             *count = 0;
             let column = self.whole.at(position);
             *column = merge(column, &mean, false);
@@ -131,7 +135,8 @@ impl Picture {
 
     /// The powers that get the first and the last colour, from 20 to 70 dB apart.
     pub fn range_dbfs(&self) -> (f64, f64) {
-        let mut powers: Vec<f32> = self.columns.iter().flatten().copied().filter(|p| p.is_normal()).collect();
+        let mut powers: Vec<f32> =
+            self.columns.iter().flatten().copied().filter(|p| p.is_normal()).collect();
         if powers.is_empty() {
             return (-100.0, 0.0);
         }
@@ -150,7 +155,9 @@ impl Picture {
             let share = (to_db(power.into()) - low) / (high - low);
             ((share * LEVELS as f64) as u8).min(LEVELS as u8 - 1)
         };
-        let row = |bin: usize| self.columns.iter().map(move |column| column.get(bin).map_or(0, |&p| level(p)));
+        let row = |bin: usize| {
+            self.columns.iter().map(move |column| column.get(bin).map_or(0, |&p| level(p)))
+        };
         let pixels: Vec<u8> = (0..BINS).rev().flat_map(row).collect();
 
         let mut file = Vec::new();
@@ -166,6 +173,7 @@ fn colour(level: usize) -> [u8; 3] {
     let place = level as f32 / LEVELS as f32 * (COLOURS.len() - 1) as f32;
     let (below, above) = (COLOURS[place as usize], COLOURS[place as usize + 1]);
     [0, 1, 2].map(|part| {
-        (f32::from(below[part]) * (1.0 - place.fract()) + f32::from(above[part]) * place.fract()) as u8
+        (f32::from(below[part]) * (1.0 - place.fract()) + f32::from(above[part]) * place.fract())
+            as u8
     })
 }

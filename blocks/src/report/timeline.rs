@@ -19,11 +19,17 @@ pub(super) fn figure(picture: &Picture, findings: &Findings, marks_each: bool) -
         return html! { p { "There are too few samples for a spectrogram." } };
     };
     let tuning = findings.info.tuning;
-    let (rate_hz, is_long) = (tuning.sample_rate_hz(), picture.end() as f64 > 10.0 * tuning.sample_rate_hz());
-    let (label, per_second) = if is_long && picture.start == 0 { ("time (s)", 1.0) } else { ("time (ms)", 1e3) };
+    let (rate_hz, is_long) =
+        (tuning.sample_rate_hz(), picture.end() as f64 > 10.0 * tuning.sample_rate_hz());
+    let (label, per_second) =
+        if is_long && picture.start == 0 { ("time (s)", 1.0) } else { ("time (ms)", 1e3) };
     let time = |sample: u64| sample as f64 / rate_hz * per_second;
     let x = Axis { label, values: (time(picture.start), time(picture.end())), pixels: ACROSS };
-    let y = Axis { label: "offset from the centre (MHz)", values: (-rate_hz / 2e6, rate_hz / 2e6), pixels: DOWN };
+    let y = Axis {
+        label: "offset from the centre (MHz)",
+        values: (-rate_hz / 2e6, rate_hz / 2e6),
+        pixels: DOWN,
+    };
     let place = |sample: u64| x.place(time(sample));
     let top = if marks_each { DOWN.1 - 8.0 } else { 0.0 };
     let stops = COLOURS.map(|[red, green, blue]| format!("rgb({red},{green},{blue})")).join(",");
@@ -42,10 +48,16 @@ pub(super) fn figure(picture: &Picture, findings: &Findings, marks_each: bool) -
     }
 }
 
-fn marks(picture: &Picture, findings: &Findings, place: &dyn Fn(u64) -> f64, y: Axis<'_>) -> Markup {
+fn marks(
+    picture: &Picture,
+    findings: &Findings,
+    place: &dyn Fn(u64) -> f64,
+    y: Axis<'_>,
+) -> Markup {
     let tuning = findings.info.tuning;
     let half_width_hz = Tuning::OCCUPIED * tuning.bandwidth().hz() / 2.0;
-    let [top, bottom] = [1.0, -1.0].map(|side| y.place((tuning.offset_hz() + side * half_width_hz) / 1e6));
+    let [top, bottom] =
+        [1.0, -1.0].map(|side| y.place((tuning.offset_hz() + side * half_width_hz) / 1e6));
     let is_shown = |first: u64, count: u64| first < picture.end() && first + count > picture.start;
     let mark = |class: &str, first: u64, count: u64, title: String| {
         let width = (place(first + count) - place(first)).max(1.0);

@@ -4,12 +4,14 @@
 //! holds a [`Reception`](airloom_phy::rx::Reception). The stream ports are `input` and `output`.
 
 mod fcs_check;
+mod llr_combiner;
 mod packet_detect;
 mod resample;
 
 use airloom_phy::rx;
 
 pub use fcs_check::FcsCheck;
+pub use llr_combiner::LlrCombiner;
 pub use packet_detect::PacketDetect;
 pub(crate) use resample::Downconverter;
 pub use resample::{Resample, TuningOptions};

@@ -137,7 +137,9 @@ impl Downconverter {
         let shift = -tuning.offset_hz() / rate_hz;
         Ok(Self {
             shifter: (shift != 0.0).then(|| Shifter::new(shift)),
-            resampler: (rate_hz != width_hz).then(|| Resampler::new(rate_hz, width_hz)).transpose()?,
+            resampler: (rate_hz != width_hz)
+                .then(|| Resampler::new(rate_hz, width_hz))
+                .transpose()?,
             shifted: Vec::new(),
         })
     }

@@ -114,7 +114,9 @@ impl Kernel for PsduQueue {
     async fn deinit(&mut self, _: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
         let Self { overflows, refusals, .. } = self;
         if *overflows + *refusals > 0 {
-            tracing::warn!("frames not sent: {overflows} for a full queue, {refusals} for their size");
+            tracing::warn!(
+                "frames not sent: {overflows} for a full queue, {refusals} for their size"
+            );
         }
         Ok(())
     }

@@ -28,7 +28,9 @@ impl AddGap {
         let max = Self::MAX_US;
         if !(0.0..=max).contains(&gap_us) {
             let what = "the gap in microseconds";
-            return Err(airloom_phy::Error::OutOfRange { what, value: gap_us, min: 0.0, max }.into());
+            return Err(
+                airloom_phy::Error::OutOfRange { what, value: gap_us, min: 0.0, max }.into()
+            );
         }
         Ok(Self { samples: (gap_us * 1e-6 * bandwidth.hz()).round() as usize })
     }

@@ -58,7 +58,8 @@ fn impairments(settings: &Settings) -> Result<Impairments> {
         });
     }
     if let Some(power_db) = settings.optional("burst_db")? {
-        let (duration_s, duty) = (settings.get::<f64>("burst_us")? * 1e-6, settings.get("burst_duty")?);
+        let (duration_s, duty) =
+            (settings.get::<f64>("burst_us")? * 1e-6, settings.get("burst_duty")?);
         air.interference.push(Interference::Bursts { power_db, duration_s, duty });
     }
     Ok(air)

@@ -2,6 +2,7 @@
 
 mod channel;
 mod files;
+mod radio;
 mod rx;
 mod sinks;
 mod stock;
@@ -18,8 +19,15 @@ use crate::registry::content::Content;
 use crate::registry::{BlockType, Settings};
 
 pub(crate) fn all() -> Vec<BlockType> {
-    let groups =
-        [files::types(), rx::types(), sinks::types(), tx::types(), channel::types(), stock::types()];
+    let groups = [
+        files::types(),
+        rx::types(),
+        sinks::types(),
+        tx::types(),
+        channel::types(),
+        radio::types(),
+        stock::types(),
+    ];
     groups.into_iter().flatten().collect()
 }
 

@@ -1,10 +1,13 @@
 //! The receiver.
 
-use airloom_blocks::rx::{FcsCheck, PacketDetect, Resample};
-use airloom_phy::Complex32;
+use airloom_blocks::rx::{FcsCheck, LlrCombiner, PacketDetect, Resample};
+use airloom_link::combine::{self, Method};
 use airloom_phy::ppdu::Bandwidth;
 use airloom_phy::rx::{CorrectCfo, Decode, Demap, Descramble, Equalize, Fft};
+use airloom_phy::{Complex32, Llr};
+use anyhow::ensure;
 
+use super::radio::seconds;
 use super::{plain, stage, tuning, with_tuning};
 use crate::registry::BlockType;
 use crate::registry::content::{
@@ -12,7 +15,8 @@ use crate::registry::content::{
 };
 
 pub(super) fn types() -> Vec<BlockType> {
-    let (tones, points) = ((RX_TONES, "64 for each symbol"), (RX_POINTS, "48 or 52 for each symbol"));
+    let (tones, points) =
+        ((RX_TONES, "64 for each symbol"), (RX_POINTS, "48 or 52 for each symbol"));
     let soft_bits = (SOFT_BITS, "two for each data bit, in quarters of a nat");
     let decoded = (DECODED_BYTES, "SERVICE, PSDU and tail, still scrambled");
     vec![
@@ -49,6 +53,7 @@ pub(super) fn types() -> Vec<BlockType> {
             plain::<Descramble>,
             [decoded, (RX_PSDUS, "an MPDU or an A-MPDU each")],
         ),
+        llr_combiner(),
         fcs_check(),
     ]
 }
@@ -56,19 +61,45 @@ pub(super) fn types() -> Vec<BlockType> {
 fn resample() -> BlockType {
     let help = "Moves a channel to the centre and brings the samples to its rate. \
                 What the parameters leave out comes from the source's tags, which stock blocks drop.";
-    let resample = BlockType::new("resample", help, |settings| Ok(Resample::new(tuning(settings)?)?))
-        .stream_input::<Complex32>("input", SAMPLES, "at any rate from the channel's up")
-        .stream_output::<Complex32>("output", SAMPLES, "at the channel's rate");
+    let resample =
+        BlockType::new("resample", help, |settings| Ok(Resample::new(tuning(settings)?)?))
+            .stream_input::<Complex32>("input", SAMPLES, "at any rate from the channel's up")
+            .stream_output::<Complex32>("output", SAMPLES, "at the channel's rate");
     with_tuning(resample)
 }
 
 fn packet_detect() -> BlockType {
-    let help = "Finds frames, reads their signal fields, and cuts them out without their DC offset.";
+    let help =
+        "Finds frames, reads their signal fields, and cuts them out without their DC offset.";
     BlockType::new("packet_detect", help, |s| Ok(PacketDetect::new(s.optional("bandwidth")?)))
         .stream_input::<Complex32>("input", SAMPLES, "at the channel's rate")
         .stream_output::<Complex32>("output", BURSTS, "the samples of each frame")
         .message_output("drops", LOSSES, "gaps, bad signal fields and unsupported formats")
         .optional::<Bandwidth>("bandwidth", "in MHz; else from the source's tags, or 20")
+}
+
+fn llr_combiner() -> BlockType {
+    let help = "Recovers frames that fail their FCS, by adding the soft bits of their retries.";
+    BlockType::new("llr_combiner", help, |settings| {
+        let mut options = combine::Settings::default();
+        options.method = settings.get("method")?;
+        (options.max_frames, options.max_bytes) =
+            (settings.get("max_frames")?, settings.get("max_bytes")?);
+        ensure!(options.max_frames <= 4096, "max_frames: it may be 4096 at most");
+        options.max_age = seconds(settings, "max_age_s")?;
+        Ok(LlrCombiner::new(options))
+    })
+    .stream_input::<u8>("input", RX_PSDUS, "from the descrambler")
+    .stream_input::<Llr>("soft", SOFT_BITS, "what they were decoded from")
+    .stream_output::<u8>("output", RX_PSDUS, "the same, each mended if its earlier copies allow")
+    .with_default::<Method>("method", "blind", "how the copies of a frame are recognised")
+    .with_default::<usize>("max_frames", "64", "the failed frames to keep, up to 4096")
+    .with_default::<usize>("max_bytes", "4194304", "the memory for them")
+    .with_default::<f64>(
+        "max_age_s",
+        "0.5",
+        "how long each waits, by the clock of the samples",
+    )
 }
 
 fn fcs_check() -> BlockType {

@@ -10,8 +10,8 @@ use futuresdr::blocks::{
 };
 use futuresdr::runtime::dev::{BufferReader, CpuBufferReader};
 
+use crate::registry::BlockType;
 use crate::registry::content::{ANY, BLOBS, SAMPLES};
-use crate::registry::{BlockType, Settings};
 
 const MAX_DATAGRAM_BYTES: usize = 65_536;
 const MAX_TAPS: usize = 4096;
@@ -25,21 +25,24 @@ pub(super) fn types() -> Vec<BlockType> {
 }
 
 fn with_samples(block_type: BlockType) -> BlockType {
-    block_type
-        .stream_input::<Complex32>("input", ANY, "the samples")
-        .stream_output::<Complex32>("output", SAMPLES, "without their tags")
+    block_type.stream_input::<Complex32>("input", ANY, "the samples").stream_output::<Complex32>(
+        "output",
+        SAMPLES,
+        "without their tags",
+    )
 }
 
 fn head() -> BlockType {
-    let make = |settings: &Settings| {
+    // The stock block would wait for ever on an input that is shorter than its count.
+    let is_done =
+        |head: &mut Head<Complex32>| head.input().finished() && head.input().slice().is_empty();
+    let help = "Passes the first samples, and then ends (FutureSDR).";
+    let head = BlockType::choosing("head", help, move |settings, slot| {
         let count = settings.get("count")?;
         ensure!(count > 0, "count: it must be 1 or more");
-        Ok(Head::<Complex32>::new(count))
-    };
-    // The stock block would wait for ever on an input that is shorter than its count.
-    let is_done = |head: &mut Head<Complex32>| head.input().finished() && head.input().slice().is_empty();
-    let help = "Passes the first samples, and then ends (FutureSDR).";
-    with_samples(BlockType::ending("head", help, make, is_done)).required::<u64>("count", "how many")
+        slot.fill_until(Head::new(count), is_done)
+    });
+    with_samples(head).required::<u64>("count", "how many")
 }
 
 fn throttle() -> BlockType {
@@ -53,9 +56,11 @@ fn throttle() -> BlockType {
 }
 
 fn fir() -> BlockType {
-    let help = "Filters samples with real taps (FutureSDR). The output is shorter by the taps less one.";
+    let help =
+        "Filters samples with real taps (FutureSDR). The output is shorter by the taps less one.";
     with_samples(BlockType::new("fir", help, |settings| {
-        let taps: Vec<f32> = settings.get::<Vec<f64>>("taps")?.iter().map(|&tap| tap as f32).collect();
+        let taps: Vec<f32> =
+            settings.get::<Vec<f64>>("taps")?.iter().map(|&tap| tap as f32).collect();
         ensure!(taps.len() <= MAX_TAPS, "taps: there may be {MAX_TAPS} at most");
         Ok(FirBuilder::fir::<Complex32, Complex32, _>(taps))
     }))
@@ -63,7 +68,8 @@ fn fir() -> BlockType {
 }
 
 fn gain() -> BlockType {
-    let help = "Scales samples and keeps their tags, so it fits between any two stages (FutureSDR).";
+    let help =
+        "Scales samples and keeps their tags, so it fits between any two stages (FutureSDR).";
     BlockType::new("gain", help, |settings| {
         let factor = 10.0_f64.powf(settings.get::<f64>("gain_db")? / 20.0) as f32;
         ensure!(factor.is_normal(), "gain_db: it is out of a float's range");
@@ -88,16 +94,20 @@ fn network() -> [BlockType; 4] {
     let help = "Sends each blob as a UDP datagram to this machine (FutureSDR).";
     let blob_to_udp = BlockType::new("blob_to_udp", help, |settings| {
         let address: SocketAddr = settings.get("send")?;
-        ensure!(address.is_ipv4() && address.ip().is_loopback(), "send: this block reaches only 127.0.0.0/8");
+        ensure!(
+            address.is_ipv4() && address.ip().is_loopback(),
+            "send: this block reaches only 127.0.0.0/8"
+        );
         Ok(BlobToUdp::new(address.to_string()))
     })
     .message_input("in", BLOBS, "the datagrams")
     .required::<SocketAddr>("send", "a port on the loopback interface");
 
     let help = "Takes cf32 samples from the first TCP client, and ends when that closes.";
-    let tcp_source = BlockType::new("tcp_source", help, |s| Ok(TcpSource::listen(s.get("listen")?)?))
-        .stream_output::<Complex32>("output", SAMPLES, "little-endian on the wire")
-        .required::<SocketAddr>("listen", LISTEN);
+    let tcp_source =
+        BlockType::new("tcp_source", help, |s| Ok(TcpSource::listen(s.get("listen")?)?))
+            .stream_output::<Complex32>("output", SAMPLES, "little-endian on the wire")
+            .required::<SocketAddr>("listen", LISTEN);
 
     let help = "Serves cf32 samples to the first TCP client (FutureSDR).";
     let tcp_sink = BlockType::new("tcp_sink", help, |settings| {

@@ -79,7 +79,10 @@ fn psdu_queue() -> BlockType {
 fn with_tx_options(block_type: BlockType) -> BlockType {
     block_type
         .stream_output::<u8>("output", PSDUS.0, PSDUS.1)
-        .optional::<String>("rate", "6 to 54, or mcs0 to mcs7[-sgi]; else the captured or the lowest")
+        .optional::<String>(
+            "rate",
+            "6 to 54, or mcs0 to mcs7[-sgi]; else the captured or the lowest",
+        )
         .with_default::<Bandwidth>("bandwidth", "20", "in MHz, at which `rate` counts its Mb/s")
         .optional::<ScramblerSeed>("scrambler_seed", "of every frame; else it counts up")
 }
@@ -88,7 +91,8 @@ fn tx_options(settings: &Settings) -> Result<TxOptions> {
     let bandwidth = settings.get("bandwidth")?;
     let rate = settings.optional::<String>("rate")?;
     let mut options = TxOptions::default();
-    options.rate = rate.map(|name| Rate::from_name(&name, bandwidth)).transpose().context("rate")?;
+    options.rate =
+        rate.map(|name| Rate::from_name(&name, bandwidth)).transpose().context("rate")?;
     options.scrambler_seed = settings.optional("scrambler_seed")?;
     options.ampdu = settings.optional("ampdu")?;
     Ok(options)

@@ -54,6 +54,13 @@ impl Graph {
         self.add_until(name, block, |_| false)
     }
 
+    /// Adds a block that a stop ends first although it has inputs, such as a two-way radio.
+    pub fn add_source(&mut self, name: &str, block: impl AnyBlock) -> BlockId {
+        let id = self.add(name, block);
+        self.controls[id.0].mark_source();
+        id
+    }
+
     /// Adds a block that also ends once `is_done` says so.
     pub(crate) fn add_until<K: AnyBlock>(
         &mut self,

@@ -1,7 +1,7 @@
 //! Sets up FutureSDR's process-wide state.
 
 use std::fmt::Debug;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 use std::{env, io};
@@ -27,7 +27,8 @@ pub fn init() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
         // An error means that the program has a subscriber of its own.
-        let _ = tracing::subscriber::set_global_default(tracing_subscriber::registry().with(Stderr));
+        let _ =
+            tracing::subscriber::set_global_default(tracing_subscriber::registry().with(Stderr));
         load_config_elsewhere();
         if env::var_os("FUTURESDR_CTRLPORT_ENABLE").is_none() {
             config::set("ctrlport_enable", false);
@@ -66,7 +67,10 @@ impl<S: Subscriber> Layer<S> for Stderr {
             Level::WARN => "warning",
             _ => "note",
         };
+        // A progress bar may stand on a terminal's last line.
+        let clear = if io::stderr().is_terminal() { "\r\x1b[K" } else { "" };
         // There is nowhere to report that standard error is closed.
-        let _ = io::stderr().write_all(format!("{heading}: {}\n", printable(&text)).as_bytes());
+        let _ =
+            io::stderr().write_all(format!("{clear}{heading}: {}\n", printable(&text)).as_bytes());
     }
 }

@@ -49,6 +49,7 @@ impl Stopper {
 pub(super) struct Control {
     pub name: String,
     has_inputs: AtomicBool,
+    is_marked_source: AtomicBool,
     /// How many senders of each message input have yet to finish.
     senders: Mutex<HashMap<String, usize>>,
     is_halted: AtomicBool,
@@ -84,8 +85,12 @@ impl Control {
         lock(&self.senders).values().any(|&left| left > 0)
     }
 
+    pub fn mark_source(&self) {
+        self.is_marked_source.store(true, Ordering::SeqCst);
+    }
+
     pub fn is_source(&self) -> bool {
-        !self.has_inputs.load(Ordering::SeqCst)
+        self.is_marked_source.load(Ordering::SeqCst) || !self.has_inputs.load(Ordering::SeqCst)
     }
 
     pub fn halt(&self) {

@@ -98,11 +98,17 @@ impl<'r> Block<'r> {
 
     fn set(&mut self, entry: &Entry<'_>, parameters: &Parameters) -> Result<()> {
         let known = &self.kind.parameters;
-        ensure!(!known.is_empty(), "unknown parameter {:?}; {} has none", entry.key, self.kind.name());
-        let parameter = known.iter().find(|parameter| parameter.name == entry.key).with_context(|| {
-            let hint = suggest(entry.key, known.iter().map(|parameter| parameter.name));
-            format!("unknown parameter {:?}{hint}", entry.key)
-        })?;
+        ensure!(
+            !known.is_empty(),
+            "unknown parameter {:?}; {} has none",
+            entry.key,
+            self.kind.name()
+        );
+        let parameter =
+            known.iter().find(|parameter| parameter.name == entry.key).with_context(|| {
+                let hint = suggest(entry.key, known.iter().map(|parameter| parameter.name));
+                format!("unknown parameter {:?}{hint}", entry.key)
+            })?;
         let value = parameters.expand(&entry.text()?).context(parameter.name)?;
         // An empty value leaves the parameter out, so that a flowgraph can pass on an optional one.
         if value.as_deref() != Some("") {

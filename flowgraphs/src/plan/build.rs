@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use airloom_blocks::radio::DeviceArgs;
 use anyhow::{Context, Result};
 use futuresdr::runtime::BlockId;
 
@@ -36,7 +37,8 @@ impl Plan<'_> {
         for parameter in self.parameters.unset() {
             let help = parameter.help.as_ref().map_or(String::new(), |help| format!(" ({help})"));
             let name = &parameter.name;
-            problems.add(parameter.at, format!("{name}{help} has no default; add --set {name}=..."));
+            problems
+                .add(parameter.at, format!("{name}{help} has no default; add --set {name}=..."));
         }
         problems.stop()?;
 
@@ -53,7 +55,8 @@ impl Plan<'_> {
             inputs.append(&mut settings.files_read.borrow_mut());
         }
         for link in &self.links {
-            let (from, output, to, input) = (ids[link.from], link.output.name, ids[link.to], link.input.name);
+            let (from, output, to, input) =
+                (ids[link.from], link.output.name, ids[link.to], link.input.name);
             match link.input.medium() {
                 Medium::Stream => graph.stream(from, output, to, input),
                 Medium::Message => graph.message(from, output, to, input),
@@ -79,7 +82,10 @@ impl Plan<'_> {
         self.blocks.iter().flat_map(move |block| {
             let values = block.settings().unwrap_or_default().values;
             let parameters = block.kind.parameters.iter().filter(move |p| p.resource == resource);
-            parameters.filter_map(move |parameter| Some((block, values.get(parameter.name)?.into())))
+            let paths = parameters.filter_map(move |p| values.get(p.name).map(PathBuf::from));
+            paths
+                .filter(|path| matches!(DeviceArgs::from_path(path), Ok(None)))
+                .map(move |path| (block, path))
         })
     }
 }

@@ -94,7 +94,8 @@ impl<'r> Reader<'_, 'r, '_> {
 
     fn end<'t>(&mut self, word: &'t str, at: usize, is_outer: bool) -> Result<End<'t>> {
         ensure!(!word.is_empty(), "a > needs a block on each side");
-        let (name, port) = word.split_once('.').map_or((word, None), |(name, port)| (name, Some(port)));
+        let (name, port) =
+            word.split_once('.').map_or((word, None), |(name, port)| (name, Some(port)));
         ensure!(
             is_outer || port.is_none(),
             "{word}: only the ends of a chain may name a port, so split the chain here"
@@ -121,9 +122,12 @@ impl<'r> Reader<'_, 'r, '_> {
         ensure!(from.block != to.block, "{} cannot be connected to itself", sender.name);
         let outputs = ports(sender, from.port, medium, Direction::Output)?;
         let inputs = ports(taker, to.port, medium, Direction::Input)?;
-        let mut pairs = outputs.iter().flat_map(|&output| inputs.iter().map(move |&input| (output, input)));
+        let mut pairs =
+            outputs.iter().flat_map(|&output| inputs.iter().map(move |&input| (output, input)));
         match pairs.find(|(output, input)| output.fits(input)) {
-            Some((output, input)) => Ok(Link { at: to.at, from: from.block, output, to: to.block, input }),
+            Some((output, input)) => {
+                Ok(Link { at: to.at, from: from.block, output, to: to.block, input })
+            }
             None => bail!(
                 "type mismatch: {}.{} gives {}, but {}.{} takes {}{}",
                 sender.name,
@@ -141,9 +145,11 @@ impl<'r> Reader<'_, 'r, '_> {
     fn missing_stage(&self, output: &Port, input: &Port) -> String {
         let between = self.registry.iter().find(|kind| {
             let has = |direction: Direction, fits: &dyn Fn(&Port) -> bool| {
-                kind.ports(output.medium(), direction).any(|port| !port.content.is_empty() && fits(port))
+                kind.ports(output.medium(), direction)
+                    .any(|port| !port.content.is_empty() && fits(port))
             };
-            has(Direction::Input, &|port| output.fits(port)) && has(Direction::Output, &|port| port.fits(input))
+            has(Direction::Input, &|port| output.fits(port))
+                && has(Direction::Output, &|port| port.fits(input))
         });
         between.map_or(String::new(), |kind| format!("; {} fits between them", kind.name()))
     }
@@ -161,10 +167,14 @@ fn ports<'r>(
     if !meant.is_empty() {
         return Ok(meant);
     }
-    let hint = match block.kind.ports.iter().filter(|port| port.direction == direction).find(is_meant) {
-        Some(port) => format!("; its port {} belongs under `{}s`", port.name, port.medium()),
-        None => suggest(name.unwrap_or_default(), block.kind.ports(medium, direction).map(|port| port.name)),
-    };
+    let hint =
+        match block.kind.ports.iter().filter(|port| port.direction == direction).find(is_meant) {
+            Some(port) => format!("; its port {} belongs under `{}s`", port.name, port.medium()),
+            None => suggest(
+                name.unwrap_or_default(),
+                block.kind.ports(medium, direction).map(|port| port.name),
+            ),
+        };
     let name = name.map_or(String::new(), |name| format!(" {name:?}"));
     bail!("{} has no {medium} {direction} port{name}{hint}", block.name)
 }

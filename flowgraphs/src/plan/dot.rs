@@ -30,7 +30,8 @@ impl Plan<'_> {
 
 fn label(block: &Block<'_>) -> String {
     let kind = block.kind.name();
-    let title = if block.name == kind { kind.to_owned() } else { format!("{} ({kind})", block.name) };
+    let title =
+        if block.name == kind { kind.to_owned() } else { format!("{} ({kind})", block.name) };
     let values = block.given.iter().map(|(name, value)| {
         let value = value.as_deref().unwrap_or("?");
         format!("{name} = {value:.40}{}", if value.chars().count() > 40 { "..." } else { "" })

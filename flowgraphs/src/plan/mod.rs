@@ -85,7 +85,8 @@ impl<'r> Plan<'r> {
 
     /// Each step stops at its own mistakes, since they would only cause more in the next.
     fn new(source: Source, registry: &'r Registry, values: &[(String, String)]) -> Result<Self> {
-        let document = DeTable::parse(source.text()).map_err(|error| source.syntax_error(&error))?;
+        let document =
+            DeTable::parse(source.text()).map_err(|error| source.syntax_error(&error))?;
         let root = Table::new(document.get_ref(), 0);
         check_version(&source, &root)?;
 

@@ -21,9 +21,16 @@ pub(super) struct Parameter {
 
 impl Parameters {
     /// Those of `table`, with `values` in place of their defaults.
-    pub fn read(table: Table<'_>, values: &[(String, String)], problems: &mut Problems<'_>) -> Self {
+    pub fn read(
+        table: Table<'_>,
+        values: &[(String, String)],
+        problems: &mut Problems<'_>,
+    ) -> Self {
         if let Some(excess) = table.entries.get(MAX_PARAMETERS) {
-            problems.add(excess.at, format!("a flowgraph may have {MAX_PARAMETERS} parameters at most"));
+            problems.add(
+                excess.at,
+                format!("a flowgraph may have {MAX_PARAMETERS} parameters at most"),
+            );
         }
         let mut this = Self(Vec::new());
         for entry in table.entries.iter().take(MAX_PARAMETERS) {
@@ -80,7 +87,11 @@ impl Parameters {
 impl Parameter {
     /// From `name = default` or `name = { default = ..., help = "..." }`.
     fn read(entry: &Entry<'_>, problems: &mut Problems<'_>) -> Result<Self> {
-        ensure!(is_plain_name(entry.key), "{:?} is no name for a parameter: {PLAIN_NAME}", entry.key);
+        ensure!(
+            is_plain_name(entry.key),
+            "{:?} is no name for a parameter: {PLAIN_NAME}",
+            entry.key
+        );
         let (value, help) = match entry.table() {
             Ok(table) => {
                 table.allow_only(&["default", "help"], "key", problems);

@@ -113,7 +113,8 @@ impl<'s> Problems<'s> {
     /// Fails with a line for each, if there are any.
     pub fn stop(&mut self) -> Result<()> {
         self.found.sort_by_key(|&(at, _)| at);
-        let line = |(at, message): &(usize, String)| format!("{}: {message}", self.source.place(*at));
+        let line =
+            |(at, message): &(usize, String)| format!("{}: {message}", self.source.place(*at));
         ensure!(self.found.is_empty(), self.found.iter().map(line).collect::<Vec<_>>().join("\n"));
         Ok(())
     }

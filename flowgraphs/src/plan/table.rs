@@ -55,7 +55,9 @@ impl<'d> Table<'d> {
 impl<'d> Entry<'d> {
     pub fn table(&self) -> Result<Table<'d>> {
         let table = self.value.as_table().map(|table| Table::new(table, self.at));
-        table.with_context(|| format!("{} must be a table, and no {}", self.key, self.value.type_str()))
+        table.with_context(|| {
+            format!("{} must be a table, and no {}", self.key, self.value.type_str())
+        })
     }
 
     /// The value as a user would type it after `--set`, with commas in a list.
@@ -71,7 +73,9 @@ impl<'d> Entry<'d> {
 fn scalar(value: &DeValue<'_>) -> Result<String> {
     Ok(match value {
         DeValue::String(text) => text.to_string(),
-        DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())?.to_string(),
+        DeValue::Integer(number) => {
+            i128::from_str_radix(number.as_str(), number.radix())?.to_string()
+        }
         DeValue::Float(number) => number.as_str().to_owned(),
         DeValue::Boolean(truth) => truth.to_string(),
         other => bail!("expected text, a number, true or false, and no {}", other.type_str()),

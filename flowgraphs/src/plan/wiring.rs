@@ -25,7 +25,8 @@ fn check_repeats(blocks: &[Block<'_>], links: &[Link<'_>], problems: &mut Proble
     let mut seen = HashSet::new();
     for link in links {
         // A message input may have many senders, and a stream input only one.
-        let sender = (link.input.medium() == Medium::Message).then_some((link.from, link.output.name));
+        let sender =
+            (link.input.medium() == Medium::Message).then_some((link.from, link.output.name));
         if !seen.insert((link.to, link.input.name, sender)) {
             let port = format!("{}.{}", blocks[link.to].name, link.input.name);
             problems.add(link.at, format!("{port} is connected twice"));
@@ -42,18 +43,23 @@ fn check_ports(index: usize, block: &Block<'_>, links: &[Link<'_>], problems: &m
     };
     let outputs = || block.kind.ports.iter().filter(|port| port.direction == Direction::Output);
     // A block whose outputs are all optional is of no use unless one is connected.
-    let unheard = outputs().next().filter(|_| !outputs().any(|port| port.is_required || is_connected(port)));
+    let unheard =
+        outputs().next().filter(|_| !outputs().any(|port| port.is_required || is_connected(port)));
     let open = block.kind.ports.iter().filter(|port| port.is_required && !is_connected(port));
     for port in open.chain(unheard) {
         let (medium, direction, cargo) = (port.medium(), port.direction, port.cargo());
         let port = format!("{}.{}", block.name, port.name);
-        problems.add(block.at, format!("{port} is not connected; it is a {medium} {direction} of {cargo}"));
+        problems.add(
+            block.at,
+            format!("{port} is not connected; it is a {medium} {direction} of {cargo}"),
+        );
     }
 }
 
 /// A link of a loop of streams, if there is one.
 fn stream_cycle<'a, 'r>(blocks: usize, links: &'a [Link<'r>]) -> Option<&'a Link<'r>> {
-    let mut left: Vec<_> = links.iter().filter(|link| link.input.medium() == Medium::Stream).collect();
+    let mut left: Vec<_> =
+        links.iter().filter(|link| link.input.medium() == Medium::Stream).collect();
     // Peel off the links at sources and sinks until only loops remain.
     loop {
         let (mut is_fed, mut feeds) = (vec![false; blocks], vec![false; blocks]);

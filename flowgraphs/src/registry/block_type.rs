@@ -5,7 +5,7 @@ use super::content::Content;
 use super::{Direction, Medium, Port, Resource, Setting, Settings};
 use crate::{AnyBlock, Graph};
 
-type Build = dyn Fn(&BlockType, &Settings, &mut Graph, &str) -> Result<BlockId> + Send + Sync;
+type Build = dyn Fn(&Settings, Slot<'_>) -> Result<BlockId> + Send + Sync;
 
 /// How to make one kind of block, with its ports and parameters.
 ///
@@ -42,25 +42,15 @@ impl BlockType {
         help: &'static str,
         make: impl Fn(&Settings) -> Result<K> + Send + Sync + 'static,
     ) -> Self {
-        Self::ending(name, help, make, |_| false)
+        Self::choosing(name, help, move |settings, slot| slot.fill(make(settings)?))
     }
 
-    /// The same for a block that does not notice when it `is_done`.
-    pub(crate) fn ending<K: AnyBlock>(
+    /// A type that decides itself which block to add, and how.
+    pub(crate) fn choosing(
         name: &'static str,
         help: &'static str,
-        make: impl Fn(&Settings) -> Result<K> + Send + Sync + 'static,
-        is_done: fn(&mut K) -> bool,
+        build: impl Fn(&Settings, Slot<'_>) -> Result<BlockId> + Send + Sync + 'static,
     ) -> Self {
-        let build = move |this: &Self, settings: &Settings, graph: &mut Graph, name: &str| {
-            let block = make(settings)?;
-            let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
-            this.check_ports(Medium::Stream, Direction::Input, block.stream_inputs())?;
-            this.check_ports(Medium::Stream, Direction::Output, block.stream_outputs())?;
-            this.check_ports(Medium::Message, Direction::Input, owned(K::message_inputs()))?;
-            this.check_ports(Medium::Message, Direction::Output, owned(K::message_outputs()))?;
-            Ok(graph.add_until(name, block, is_done))
-        };
         Self { name, help, ports: Vec::new(), parameters: Vec::new(), build: Box::new(build) }
     }
 
@@ -68,7 +58,14 @@ impl BlockType {
     #[must_use]
     pub fn stream_input<T: 'static>(self, name: Text, content: Content, help: Text) -> Self {
         let item = Some(Port::item_of::<T>());
-        self.port(Port { name, direction: Direction::Input, item, content, is_required: true, help })
+        self.port(Port {
+            name,
+            direction: Direction::Input,
+            item,
+            content,
+            is_required: true,
+            help,
+        })
     }
 
     /// Declares a stream output of `T`.
@@ -127,7 +124,11 @@ impl BlockType {
         self.help.find(". ").map_or(self.help, |end| &self.help[..=end])
     }
 
-    pub(crate) fn ports(&self, medium: Medium, direction: Direction) -> impl Iterator<Item = &Port> {
+    pub(crate) fn ports(
+        &self,
+        medium: Medium,
+        direction: Direction,
+    ) -> impl Iterator<Item = &Port> {
         self.ports.iter().filter(move |port| port.medium() == medium && port.direction == direction)
     }
 
@@ -136,8 +137,13 @@ impl BlockType {
         self.parameters.iter().map(|parameter| parameter.resource).max().unwrap_or(Resource::None)
     }
 
-    pub(crate) fn build(&self, settings: &Settings, graph: &mut Graph, name: &str) -> Result<BlockId> {
-        (self.build)(self, settings, graph, name)
+    pub(crate) fn build(
+        &self,
+        settings: &Settings,
+        graph: &mut Graph,
+        name: &str,
+    ) -> Result<BlockId> {
+        (self.build)(settings, Slot { kind: self, graph, name })
     }
 
     pub(crate) fn check_defaults(&self) -> Result<()> {
@@ -172,3 +178,34 @@ impl BlockType {
 }
 
 type Text = &'static str;
+
+/// The place of one block in a graph. It takes only a block with the ports that its type declares.
+pub(crate) struct Slot<'a> {
+    kind: &'a BlockType,
+    graph: &'a mut Graph,
+    name: &'a str,
+}
+
+impl Slot<'_> {
+    pub fn fill(self, block: impl AnyBlock) -> Result<BlockId> {
+        self.fill_until(block, |_| false)
+    }
+
+    /// For a block that does not notice when it `is_done`.
+    pub fn fill_until<K: AnyBlock>(self, block: K, is_done: fn(&mut K) -> bool) -> Result<BlockId> {
+        self.check(&block).map(|()| self.graph.add_until(self.name, block, is_done))
+    }
+
+    /// For a block that a stop ends first although it has inputs.
+    pub fn fill_with_source(self, block: impl AnyBlock) -> Result<BlockId> {
+        self.check(&block).map(|()| self.graph.add_source(self.name, block))
+    }
+
+    fn check<K: AnyBlock>(&self, block: &K) -> Result<()> {
+        let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
+        self.kind.check_ports(Medium::Stream, Direction::Input, block.stream_inputs())?;
+        self.kind.check_ports(Medium::Stream, Direction::Output, block.stream_outputs())?;
+        self.kind.check_ports(Medium::Message, Direction::Input, owned(K::message_inputs()))?;
+        self.kind.check_ports(Medium::Message, Direction::Output, owned(K::message_outputs()))
+    }
+}

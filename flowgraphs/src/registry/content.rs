@@ -51,3 +51,5 @@ pub const FRAMES: Content = &["frames"];
 pub const LOSSES: Content = &["losses"];
 /// `Pmt::Blob` messages.
 pub const BLOBS: Content = &["blobs"];
+/// `Pmt::Bool` messages that say whether a radio can send.
+pub const READINESS: Content = &["readiness"];

@@ -51,7 +51,8 @@ impl fmt::Display for BlockType {
         writeln!(f, "{}: {}", self.name(), self.help)?;
         for table in self.tables() {
             writeln!(f)?;
-            let width = |column: usize| table.iter().map(|row| row[column].len()).max().unwrap_or(0);
+            let width =
+                |column: usize| table.iter().map(|row| row[column].len()).max().unwrap_or(0);
             let (a, b, c) = (width(0), width(1), width(2));
             for [name, kind, value, help] in &table {
                 writeln!(f, "  {name:a$}  {kind:b$}  {value:c$}  {help}")?;

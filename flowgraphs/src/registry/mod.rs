@@ -5,7 +5,7 @@
 //! use airloom_phy::Complex32;
 //! use futuresdr::blocks::Apply;
 //!
-//! let gain = BlockType::new("gain", "Multiplies samples by a constant.", |settings| {
+//! let scale = BlockType::new("scale", "Multiplies samples by a constant.", |settings| {
 //!     let factor = settings.get::<f64>("factor")? as f32;
 //!     Ok(Apply::<_, Complex32, Complex32>::new(move |sample| sample * factor))
 //! })
@@ -14,7 +14,7 @@
 //! .with_default::<f64>("factor", "1", "the gain, as a ratio of amplitudes");
 //!
 //! let mut registry = Registry::builtin();
-//! registry.add(gain)?;
+//! registry.add(scale)?;
 //! # Ok::<(), anyhow::Error>(())
 //! ```
 
@@ -27,7 +27,7 @@ mod setting;
 use anyhow::{Result, anyhow, ensure};
 
 pub use block_type::BlockType;
-pub(crate) use block_type::{Need, Parameter};
+pub(crate) use block_type::Need;
 pub(crate) use port::{Direction, Medium, Port};
 pub use setting::{InputPath, OutputPath, Resource, Setting, Settings};
 
@@ -61,7 +61,10 @@ impl Registry {
     /// If there is none. The message gives the nearest name.
     pub fn get(&self, name: &str) -> Result<&BlockType> {
         self.iter().find(|block_type| block_type.name() == name).ok_or_else(|| {
-            anyhow!("unknown block type {name:?}{}", suggest(name, self.iter().map(BlockType::name)))
+            anyhow!(
+                "unknown block type {name:?}{}",
+                suggest(name, self.iter().map(BlockType::name))
+            )
         })
     }
 

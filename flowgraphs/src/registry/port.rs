@@ -48,7 +48,8 @@ impl Port {
 
     /// What it carries, in a few words.
     pub fn cargo(&self) -> String {
-        let (content, item) = (self.content.join(" or "), self.item.map_or("messages", |item| item.1));
+        let (content, item) =
+            (self.content.join(" or "), self.item.map_or("messages", |item| item.1));
         if content.is_empty() { item.to_owned() } else { format!("{content} ({item})") }
     }
 }

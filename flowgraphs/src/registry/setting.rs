@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
+use airloom_blocks::radio::{Padding, RadioAddress, parse_socket_address};
 use airloom_formats::iq::{SampleFormat, output_paths};
 use airloom_formats::number;
+use airloom_link::combine::Method;
 use airloom_link::mac::Address;
 use airloom_phy::channel::Profile;
 use airloom_phy::coding::ScramblerSeed;
@@ -81,7 +83,9 @@ pub struct OutputPath(pub PathBuf);
 impl OutputPath {
     /// The files that a recording of this name consists of.
     pub(crate) fn recording_files(&self) -> Vec<PathBuf> {
-        Some(output_paths(&self.0)).filter(|files| !files.is_empty()).unwrap_or(vec![self.0.clone()])
+        Some(output_paths(&self.0))
+            .filter(|files| !files.is_empty())
+            .unwrap_or(vec![self.0.clone()])
     }
 }
 
@@ -109,11 +113,28 @@ impl Setting for SocketAddr {
 
     /// A bare port, or one after `:` or `localhost:`, is on the loopback interface.
     fn parse(text: &str) -> Result<Self> {
-        let port = text.strip_prefix("localhost:").or(text.strip_prefix(':')).unwrap_or(text);
-        let local = port.parse::<u16>().map(|port| Self::from(([127, 0, 0, 1], port)));
-        local.or_else(|_| text.parse()).map_err(|_| {
-            anyhow!("{text:?} is not a port or an address such as 127.0.0.1:5000 or [::1]:5000")
-        })
+        Ok(parse_socket_address(text)?)
+    }
+}
+
+impl Setting for RadioAddress {
+    const KIND: &'static str = "radio";
+    const RESOURCE: Resource = Resource::Device;
+
+    fn parse(text: &str) -> Result<Self> {
+        Ok(text.parse()?)
+    }
+}
+
+impl Setting for Method {
+    const KIND: &'static str = "blind or header";
+
+    fn parse(text: &str) -> Result<Self> {
+        match text {
+            "blind" => Ok(Self::Blind),
+            "header" => Ok(Self::Header),
+            _ => bail!("{text:?} is neither blind nor header"),
+        }
     }
 }
 
@@ -197,6 +218,7 @@ setting_from_str! {
     String: "text",
     Address: "MAC address",
     Bandwidth: "20, 10 or 5",
+    Padding: "none, buffer or a number",
     Profile: "profile",
     SampleFormat: "sample format",
 }

@@ -10,7 +10,10 @@ mod mpdu;
 mod ssid;
 
 pub use address::{Address, ParseAddressError};
-pub use build::{Beacon, Data, Direction, EXPERIMENTAL_ETHERTYPE, SsidTooLong, ack, cts, llc_snap, rts, split_llc_snap};
+pub use build::{
+    Beacon, Data, Direction, EXPERIMENTAL_ETHERTYPE, SsidTooLong, ack, cts, llc_snap, rts,
+    split_llc_snap,
+};
 pub use kind::FrameKind;
 pub use mpdu::Mpdu;
 pub use ssid::Ssid;

@@ -99,7 +99,8 @@ impl Station {
     /// Takes a frame off the air, with the linear SNR of each subcarrier, and gives what is new in
     /// it for this station.
     pub fn receive(&mut self, mpdu_with_fcs: &[u8], snrs: &[f32]) -> Option<Payload> {
-        let bytes = fcs::is_valid(mpdu_with_fcs).then(|| &mpdu_with_fcs[..mpdu_with_fcs.len() - fcs::LEN]);
+        let bytes =
+            fcs::is_valid(mpdu_with_fcs).then(|| &mpdu_with_fcs[..mpdu_with_fcs.len() - fcs::LEN]);
         let mpdu = Mpdu::new(bytes?)?;
         let (receiver, own) = (mpdu.receiver()?, self.settings.address);
         if mpdu.kind() == FrameKind::Ack && receiver == own {

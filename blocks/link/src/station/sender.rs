@@ -87,7 +87,8 @@ impl Sender {
         let Packed { header, body } = self.queue.front_mut()?;
         (header.sequence, header.retry) = (self.sequence, self.tries > 0);
         let (mpdu, receiver) = (header.build(body), header.receiver);
-        let rate = self.settings.rate.unwrap_or_else(|| fall_back(self.advice.get(receiver), self.tries));
+        let rate =
+            self.settings.rate.unwrap_or_else(|| fall_back(self.advice.get(receiver), self.tries));
         statistics.retried += u64::from(self.tries == 1);
         statistics.retries += u64::from(self.tries > 0);
         statistics.rate = Some(rate);

@@ -45,18 +45,22 @@ impl Settings {
         }
     }
 
-    pub(super) fn check(&self) -> Result<(), SettingsError> {
+    /// # Errors
+    /// If a setting is out of range.
+    pub fn check(&self) -> Result<(), SettingsError> {
         let Self { address, ack_timeout, tries, queue, .. } = *self;
-        Err(SettingsError(if address.is_group() || address == ANY_STATION || address == self.peer {
-            format!("{address} cannot be the station's address: it is a group's or the peer's")
-        } else if ack_timeout.is_zero() || ack_timeout > Duration::from_secs(60) {
-            format!("the ACK time-out must be above 0 and at most 60 s, not {ack_timeout:?}")
-        } else if !(1..=255).contains(&tries) {
-            format!("a frame gets 1 to 255 tries, not {tries}")
-        } else if !(1..=16_384).contains(&queue) {
-            format!("the queue holds 1 to 16384 frames, not {queue}")
-        } else {
-            return Ok(());
-        }))
+        Err(SettingsError(
+            if address.is_group() || address == ANY_STATION || address == self.peer {
+                format!("{address} cannot be the station's address: it is a group's or the peer's")
+            } else if ack_timeout.is_zero() || ack_timeout > Duration::from_secs(60) {
+                format!("the ACK time-out must be above 0 and at most 60 s, not {ack_timeout:?}")
+            } else if !(1..=255).contains(&tries) {
+                format!("a frame gets 1 to 255 tries, not {tries}")
+            } else if !(1..=16_384).contains(&queue) {
+                format!("the queue holds 1 to 16384 frames, not {queue}")
+            } else {
+                return Ok(());
+            },
+        ))
     }
 }

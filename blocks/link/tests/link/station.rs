@@ -1,9 +1,9 @@
 use std::time::Duration;
 
 use airloom_link::effective_snr::{best_rate, effective_snr_db};
+use airloom_link::fcs;
 use airloom_link::mac::{self, Address, Mpdu};
 use airloom_link::station::{Payload, Settings, Station};
-use airloom_link::fcs;
 use airloom_phy::channel::{Channel, Impairments, Paths, Profile};
 use airloom_phy::modulation::Modulation;
 use airloom_phy::ppdu::Rate;
@@ -98,7 +98,11 @@ fn two_senders_may_use_the_same_sequence_number() {
         sender.transmit(START).unwrap();
         sender.transmit(sender.deadline().unwrap()).unwrap().mpdu
     });
-    assert!(retries.iter().all(|mpdu| Mpdu::new(mpdu).is_some_and(|m| m.retry() && m.sequence() == Some(0))));
+    assert!(
+        retries
+            .iter()
+            .all(|mpdu| Mpdu::new(mpdu).is_some_and(|m| m.retry() && m.sequence() == Some(0)))
+    );
     let heard = [0, 1, 0, 1].map(|index| receiver.receive(&retries[index], &CLEAR));
     assert_eq!(heard, [Some(datagram(1)), Some(datagram(2)), None, None]);
     assert_eq!(std::iter::from_fn(|| receiver.transmit(START)).count(), 4, "each gets its ACK");
@@ -160,11 +164,16 @@ fn what_does_not_fit_is_counted() {
 #[test]
 fn a_destination_that_has_been_heard_gets_its_frames_directly() {
     let [mut a, mut b] = [1, 2].map(|n| station(n, |settings| settings.peer = Address::BROADCAST));
-    let ethernet = |to: u8, from: u8| Payload::Ethernet([&address(to).0[..], &address(from).0, b"\x08\0"].concat());
+    let ethernet = |to: u8, from: u8| {
+        Payload::Ethernet([&address(to).0[..], &address(from).0, b"\x08\0"].concat())
+    };
     let receiver = |mpdu: &[u8]| Mpdu::new(mpdu).unwrap().receiver().unwrap();
     a.send(ethernet(20, 10));
     let flooded = a.transmit(START).unwrap().mpdu;
-    assert_eq!((receiver(&flooded), b.receive(&flooded, &CLEAR)), (Address::BROADCAST, Some(ethernet(20, 10))));
+    assert_eq!(
+        (receiver(&flooded), b.receive(&flooded, &CLEAR)),
+        (Address::BROADCAST, Some(ethernet(20, 10)))
+    );
     b.send(ethernet(10, 20));
     assert_eq!(receiver(&b.transmit(START).unwrap().mpdu), address(1));
 }
@@ -196,6 +205,10 @@ fn the_advised_rate_works_on_the_real_waveform_and_is_not_timid() {
             delivered.extend(send(rate, &air, seed).map(|_| rate.mbps(Default::default())));
         }
         let mean_mbps = delivered.iter().sum::<f64>() / 60.0;
-        assert!(delivered.len() >= 57 && mean_mbps > least_mbps, "{} at {mean_mbps}", delivered.len());
+        assert!(
+            delivered.len() >= 57 && mean_mbps > least_mbps,
+            "{} at {mean_mbps}",
+            delivered.len()
+        );
     }
 }

@@ -29,7 +29,8 @@ pub fn devices(args: &DeviceArgs) -> Result<Vec<Device>, Error> {
     const IDENTIFYING: [&str; 6] = ["driver", "serial", "addr", "uri", "remote", "remote:driver"];
 
     let describe = |found: &Args| {
-        let pairs = IDENTIFYING.iter().filter_map(|&key| Some((key.into(), found.get(key)?.into())));
+        let pairs =
+            IDENTIFYING.iter().filter_map(|&key| Some((key.into(), found.get(key)?.into())));
         Device { args: DeviceArgs(pairs.collect()), label: found.get("label").unwrap_or("").into() }
     };
     Ok(find(args)?.iter().map(describe).collect())
@@ -38,7 +39,9 @@ pub fn devices(args: &DeviceArgs) -> Result<Vec<Device>, Error> {
 fn find(args: &DeviceArgs) -> Result<Vec<Args>, Error> {
     let wanted: Args = args.0.iter().cloned().collect();
     let mut found = soapysdr::enumerate(wanted).map_err(failed("search for devices"))?;
-    found.retain(|device| ["driver", "remote:driver"].iter().all(|key| device.get(key) != Some("audio")));
+    found.retain(|device| {
+        ["driver", "remote:driver"].iter().all(|key| device.get(key) != Some("audio"))
+    });
     Ok(found)
 }
 
@@ -79,7 +82,8 @@ fn open(
     antenna.as_deref().map_or(Ok(()), |name| side.set_antenna(name))?;
     gain_db.map_or(Ok(()), |gain_db| side.set_gain(gain_db))?;
 
-    let mut info = StreamInfo::new(Tuning::new(sample_rate_hz, tuning.bandwidth(), tuning.offset_hz())?);
+    let mut info =
+        StreamInfo::new(Tuning::new(sample_rate_hz, tuning.bandwidth(), tuning.offset_hz())?);
     info.frequency_hz = Some(frequency_hz);
     Ok((device, info))
 }
@@ -125,15 +129,22 @@ impl Side<'_> {
         let action = format!("tune to {}Hz", Hertz(frequency_hz));
         let ranges = self.device.frequency_range(self.direction, CHANNEL).unwrap_or_default();
         check_range(frequency_hz, &ranges, &action, |hz| format!("{}Hz", Hertz(hz)))?;
-        self.device.set_frequency(self.direction, CHANNEL, frequency_hz, ()).map_err(failed(&action))
+        self.device
+            .set_frequency(self.direction, CHANNEL, frequency_hz, ())
+            .map_err(failed(&action))
     }
 
     fn set_antenna(&self, name: &str) -> Result<(), Error> {
-        let names = self.device.antennas(self.direction, CHANNEL).map_err(failed("list antennas"))?;
+        let names =
+            self.device.antennas(self.direction, CHANNEL).map_err(failed("list antennas"))?;
         let Some(known) = names.iter().find(|known| known.eq_ignore_ascii_case(name)) else {
-            return Err(Error::Radio(format!("the device has no antenna {name:?}, but has {names:?}")));
+            return Err(Error::Radio(format!(
+                "the device has no antenna {name:?}, but has {names:?}"
+            )));
         };
-        self.device.set_antenna(self.direction, CHANNEL, known.as_str()).map_err(failed("set the antenna"))
+        self.device
+            .set_antenna(self.direction, CHANNEL, known.as_str())
+            .map_err(failed("set the antenna"))
     }
 
     fn set_gain(&self, gain_db: f64) -> Result<(), Error> {
@@ -149,11 +160,19 @@ impl Side<'_> {
 }
 
 /// A driver that gives no ranges is left to judge for itself.
-fn check_range(value: f64, ranges: &[Range], action: &str, show: fn(f64) -> String) -> Result<(), Error> {
-    if ranges.is_empty() || ranges.iter().any(|range| (range.minimum..=range.maximum).contains(&value)) {
+fn check_range(
+    value: f64,
+    ranges: &[Range],
+    action: &str,
+    show: fn(f64) -> String,
+) -> Result<(), Error> {
+    if ranges.is_empty()
+        || ranges.iter().any(|range| (range.minimum..=range.maximum).contains(&value))
+    {
         return Ok(());
     }
-    let spans: Vec<_> = ranges.iter().map(|r| format!("{} to {}", show(r.minimum), show(r.maximum))).collect();
+    let spans: Vec<_> =
+        ranges.iter().map(|r| format!("{} to {}", show(r.minimum), show(r.maximum))).collect();
     Err(Error::Radio(format!("the device cannot {action}; it covers {}", spans.join(", "))))
 }
 

@@ -12,7 +12,10 @@ use crate::tags::StreamInfo;
 /// The samples that may wait for a busy receiver, a fifth of a second's worth at 20 MS/s.
 const READ_AHEAD_SAMPLES: usize = 1 << 22;
 
-pub(in crate::radio) fn receiver(args: &DeviceArgs, options: &RadioOptions) -> Result<Inlet, Error> {
+pub(in crate::radio) fn receiver(
+    args: &DeviceArgs,
+    options: &RadioOptions,
+) -> Result<Inlet, Error> {
     let (device, info) = open(args, Direction::Rx, options)?;
     let stream = device.rx_stream(&[CHANNEL]).map_err(failed("open a stream to receive"))?;
     let piece_len = stream.mtu().unwrap_or(0).clamp(1 << 10, 1 << 17);

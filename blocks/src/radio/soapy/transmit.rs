@@ -13,7 +13,10 @@ const STALL: Duration = Duration::from_secs(5);
 /// How long samples may take from the driver to the antenna.
 const LATENCY: Duration = Duration::from_millis(100);
 
-pub(in crate::radio) fn transmitter(args: &DeviceArgs, options: &RadioOptions) -> Result<Outlet, Error> {
+pub(in crate::radio) fn transmitter(
+    args: &DeviceArgs,
+    options: &RadioOptions,
+) -> Result<Outlet, Error> {
     let (device, info) = open(args, Direction::Tx, options)?;
     let stream = device.tx_stream(&[CHANNEL]).map_err(failed("open a stream to transmit"))?;
     Outlet::new(Writer {

@@ -1,0 +1,23 @@
+use airloom_flowgraphs::Registry;
+use anyhow::Result;
+
+use crate::options::usage;
+use crate::print;
+
+/// List the blocks of a flowgraph, or describe one
+#[derive(clap::Args)]
+pub struct Args {
+    /// The block whose ports and parameters to show
+    name: Option<String>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let registry = Registry::builtin();
+    if let Some(name) = &args.name {
+        return print(registry.get(name).map_err(usage)?);
+    }
+    let width = registry.iter().map(|kind| kind.name().len()).max().unwrap_or(0);
+    registry
+        .iter()
+        .try_for_each(|kind| print(format_args!("{:width$}  {}\n", kind.name(), kind.summary())))
+}
