@@ -116,7 +116,7 @@ fn conversation() -> Result<Vec<Psdu>> {
 fn record(psdus: Vec<Psdu>, args: &Args, capture: &Path) -> Result<()> {
     let mut air = Impairments::default();
     air.paths = Paths::Taps(vec![Complex32::ONE, Complex32::ZERO, Complex32::new(0.15, 0.2)]);
-    (air.snr_db, air.unit_gain, air.delay) = (Some(args.snr), true, 600.0);
+    (air.snr_db, air.unit_gain, air.delay) = (Some(args.snr), true, 340.0);
     (air.cfo_hz, air.clock_ppm) = (CFO_HZ, CFO_HZ / CHANNEL_36_HZ * 1e6);
     let channel = ChannelModel::new(&air, args.seed).map_err(usage)?;
     let mut options = WriteOptions::default();

@@ -76,8 +76,8 @@ pub(super) fn channel(estimate: &Estimate) -> Markup {
         .iter()
         .map(|&(tone, gain)| (tone.into(), f64::from((gain * sum.conj()).arg()) * 180.0 / PI));
     html! {
-        (dots("channel", SUBCARRIERS, ("channel gain (dB)", (-25.0, 10.0)), gains))
-        (dots("channel", SUBCARRIERS, ("channel phase (degrees)", (-180.0, 180.0)), phases))
+        (dots("channel", SUBCARRIERS, ("gain (dB)", (-25.0, 10.0)), gains))
+        (dots("channel", SUBCARRIERS, ("phase (degrees)", (-180.0, 180.0)), phases))
     }
 }
 

@@ -14,9 +14,9 @@ const MOST_COLUMNS: usize = 2048;
 const MOST_AVERAGED: u64 = 1024;
 const DETAIL_COLUMNS: usize = 512;
 
-/// From the lowest power to the highest, evenly spaced.
+/// From the lowest power to the highest, evenly spaced. Blue leaves the other hues to the marks.
 pub(super) const COLOURS: [[u8; 3]; 5] =
-    [[10, 12, 38], [38, 52, 124], [28, 134, 150], [122, 202, 110], [252, 238, 130]];
+    [[6, 8, 24], [22, 34, 88], [48, 78, 156], [118, 146, 208], [232, 238, 252]];
 const LEVELS: usize = 64;
 
 /// The power in each bin, or nothing where no samples came.

@@ -1,0 +1,23 @@
+//! End-to-end tests of the binary and the flowgraphs.
+//!
+//! Those marked `#[ignore]` need outside data, outside tools or root. `.ci/run` runs them too.
+
+#![cfg(unix)]
+
+mod chunks;
+mod combining;
+mod diagnosis;
+mod endings;
+mod files;
+mod flowgraph_errors;
+mod flowgraphs;
+mod node;
+mod outside;
+#[cfg(feature = "soapy")]
+mod radio;
+mod report;
+mod rx;
+mod support;
+#[cfg(target_os = "linux")]
+mod tap;
+mod tx;
