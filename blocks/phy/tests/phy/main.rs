@@ -1,0 +1,16 @@
+//! Tests of the physical layer through its public interface.
+#![allow(clippy::field_reassign_with_default, reason = "the settings are non-exhaustive")]
+
+mod channel;
+mod coding;
+mod demapper;
+mod dsp;
+mod field;
+mod foreign;
+mod formats;
+mod measurements;
+mod recordings;
+mod reference;
+mod sensitivity;
+mod streaming;
+mod support;

@@ -1,0 +1,89 @@
+//! Seeded points of frame loss, close enough to the ideal receiver that a lost half decibel fails.
+
+use airloom_phy::channel::{Impairments, Paths, Profile};
+use airloom_phy::ppdu::{GuardInterval, Mcs, Rate};
+use rand::Rng;
+
+use crate::support::{Capture, awgn, random, resample};
+
+/// The SNRs at which a receiver that is told the timing, the frequency and the channel loses a
+/// tenth of 1000-byte frames at the legacy rates.
+const IDEAL_AWGN_DB: [f64; 8] = [-0.3, 2.3, 2.7, 5.4, 8.3, 11.7, 15.7, 17.1];
+const IDEAL_OFFICE_DB: [f64; 8] = [2.2, 7.7, 5.3, 10.3, 11.1, 16.6, 18.6, 21.3];
+
+fn frames(n: u64) -> u64 {
+    n * std::env::var("MORE").map_or(1, |x| x.parse().unwrap())
+}
+
+/// Noise, a delay of part of a sample, and a crystal up to 20 ppm off at 5.18 GHz.
+fn link(snr_db: f64, seed: u64) -> Impairments {
+    let (mut air, mut random) = (awgn(snr_db), random(!seed));
+    (air.clock_ppm, air.delay) = (random.random_range(-20.0..20.0), random.random());
+    air.cfo_hz = 5180.0 * air.clock_ppm;
+    air
+}
+
+/// The share of 1000-byte frames lost, when each goes through `air` with its own seed.
+fn loss(rate: Rate, count: u64, air: impl Fn(Capture, u64) -> Capture) -> f64 {
+    let count = frames(count);
+    let lost = (0..count).map(|seed| air(Capture::train(rate, 1000, 1, seed), seed).lost());
+    let loss = lost.sum::<usize>() as f64 / count as f64;
+    println!("{rate:?} {loss:.4}");
+    loss
+}
+
+#[test]
+fn half_a_decibel_above_ideal_is_enough_in_noise() {
+    for (rate, ideal_db) in Rate::LEGACY.into_iter().zip(IDEAL_AWGN_DB) {
+        let loss = loss(rate, 150, |sent, seed| sent.through(&link(ideal_db + 0.5, seed)));
+        assert!(loss <= 0.09, "{rate:?} loses {loss}");
+    }
+}
+
+#[test]
+fn half_a_decibel_above_ideal_is_about_enough_in_an_office() {
+    for (rate, ideal_db) in Rate::LEGACY.into_iter().zip(IDEAL_OFFICE_DB) {
+        let loss = loss(rate, 150, |sent, seed| {
+            let mut air = link(ideal_db + 0.5, seed);
+            (air.paths, air.unit_gain) = (Paths::Rayleigh(Profile::EtsiA), true);
+            sent.through(&air)
+        });
+        assert!(loss <= 0.15, "{rate:?} loses {loss}");
+    }
+}
+
+#[test]
+fn ht_rates_come_as_close() {
+    // The legacy rate with the same constellation and code, or 1.4 dB more than 54 Mb/s for rate
+    // 5/6. The power is spread over 56 subcarriers instead of 52, which costs 0.32 dB.
+    let legacy_db = [0, 2, 3, 4, 5, 6, 7].map(|rate| IDEAL_AWGN_DB[rate]).into_iter().chain([18.5]);
+    for (&mcs, legacy_db) in Mcs::ALL.iter().zip(legacy_db) {
+        for rate in [GuardInterval::Long, GuardInterval::Short].map(|guard| Rate::Ht(mcs, guard)) {
+            let loss =
+                loss(rate, 60, |sent, seed| sent.through(&link(legacy_db + 0.32 + 0.5, seed)));
+            assert!(loss <= 0.5, "{rate:?} loses {loss}");
+        }
+    }
+}
+
+#[test]
+fn resampling_costs_under_three_tenths_of_a_decibel() {
+    for (rate, snr_db) in
+        [(Rate::Mbps12, IDEAL_AWGN_DB[2] - 0.2), (Rate::Mbps54, IDEAL_AWGN_DB[7] - 0.2)]
+    {
+        loss(rate, 200, |sent, seed| sent.through(&link(snr_db + 0.3, seed)));
+        let direct = loss(rate, 200, |sent, seed| sent.through(&link(snr_db, seed)));
+        for rate_hz in [22e6, 25e6, 30.72e6, 40e6, 61.44e6] {
+            let resampled = loss(rate, 100, |sent, seed| {
+                let (mut air, mut noise) = (link(0.0, seed), awgn(snr_db + 0.3));
+                (air.snr_db, noise.sample_rate_hz) = (None, Some(rate_hz));
+                let mut capture = sent.through(&air);
+                capture.samples = resample(&capture.samples, 20e6, rate_hz);
+                capture = capture.through(&noise);
+                capture.samples = resample(&capture.samples, rate_hz, 20e6);
+                capture
+            });
+            assert!(resampled < direct, "{rate:?} at {rate_hz}: {resampled} against {direct}");
+        }
+    }
+}
