@@ -8,20 +8,21 @@ use airloom_phy::Llr;
 
 use super::MAX_COPIES;
 use super::code::{Decoded, Decoder, coded_bits};
-use super::ends::{Difference, Ends, Fit};
+use super::difference::Difference;
+use super::ends::{Ends, Pair};
 use super::sketch::{Likeness, Sketch};
 use super::store::{Clue, Failed, Store};
 
-/// Evidence below this speaks against a copy. Weak copies have little either way.
-const CONTRARY_NATS: f32 = -2.0;
+/// Evidence beyond this, either way, is taken to tell something. Weak copies have little.
+const TELLING_NATS: f32 = 2.0;
 
 /// A sure copy has this much evidence in its FCS, and agrees this well between its ends.
 const SURE_NATS: f32 = 5.0;
 const SURE_AGREEMENT: f32 = 0.8;
 
 /// The latest copy must favour the decoded frame by this much, over a stranger and over any other
-/// Retry bit and Duration.
-const CONFIRMING_NATS: f32 = 2.0;
+/// Retry bit and Duration. Chance gives that much in fewer than one case in 8000.
+const CONFIRMING_NATS: f32 = 9.0;
 
 /// How far a stored frame is believed to be a copy, the most first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,8 +58,9 @@ pub(super) fn recover(
 
     let ends = Ends::new(latest.length);
     let copies = alike.filter_map(|(place, soft_bits, likeness)| {
-        let fit = ends.fit(&latest.soft_bits, soft_bits, likeness.seeds);
-        Some(Earlier { place, soft_bits, difference: fit.difference, trust: judge(likeness, fit)? })
+        let pair = Pair { soft_bits: [&latest.soft_bits, soft_bits], seeds: likeness.seeds };
+        let (difference, trust) = judge(pair, likeness, &ends)?;
+        Some(Earlier { place, soft_bits, difference, trust })
     });
     let mut copies: Vec<Earlier> = copies.collect();
     copies.sort_by_key(|copy| copy.trust);
@@ -76,14 +78,22 @@ pub(super) fn recover(
 }
 
 /// `None` for another frame with much the same content.
-fn judge(likeness: Likeness, fit: Fit) -> Option<Trust> {
-    if fit.foot_nats > SURE_NATS && likeness.agreement > SURE_AGREEMENT {
-        Some(Trust::Sure)
-    } else if fit.foot_nats + fit.sequence_nats.min(0.0) > CONTRARY_NATS {
-        Some(Trust::Likely)
-    } else {
-        (fit.sequence_nats > 0.0).then_some(Trust::Unexplained)
+fn judge(pair: Pair, likeness: Likeness, ends: &Ends) -> Option<(Difference, Trust)> {
+    let sequence_nats = ends.sequence_nats(pair);
+    if sequence_nats < -SURE_NATS {
+        return None;
     }
+    let fit = ends.fit(pair);
+    let trust = if fit.fcs_nats > SURE_NATS && likeness.agreement > SURE_AGREEMENT {
+        Trust::Sure
+    } else if fit.fcs_nats + sequence_nats.min(0.0) > -TELLING_NATS {
+        Trust::Likely
+    } else if sequence_nats > TELLING_NATS {
+        Trust::Unexplained
+    } else {
+        return None;
+    };
+    Some((fit.difference, trust))
 }
 
 /// The soft bits of the frame as `latest` was sent.
@@ -107,8 +117,10 @@ fn confirms(latest: &Failed, frame: &Decoded, ends: &Ends) -> bool {
         .into_iter()
         .map(|bit| if bit == 0 { Llr::ZERO_BIT } else { Llr::ONE_BIT })
         .collect();
-    let fit = ends.fit(&latest.soft_bits, &sent, 0);
+    let pair = Pair { soft_bits: [&latest.soft_bits, &sent], seeds: 0 };
+    let fit = ends.fit(pair);
     fit.difference == Difference::default()
         && fit.lead_nats > CONFIRMING_NATS
-        && fit.foot_nats + fit.sequence_nats > CONFIRMING_NATS
+        && fit.fcs_nats > TELLING_NATS
+        && fit.fcs_nats + ends.sequence_nats(pair) > CONFIRMING_NATS
 }

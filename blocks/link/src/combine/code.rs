@@ -67,7 +67,7 @@ pub(super) fn coded_bits(bytes: &[u8], positions: Range<usize>) -> Vec<u8> {
 }
 
 /// Whether an odd number of `bits` are set.
-pub(super) fn is_odd(bits: u32) -> bool {
+pub(super) fn is_odd(bits: u16) -> bool {
     bits.count_ones() % 2 == 1
 }
 

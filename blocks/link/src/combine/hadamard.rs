@@ -17,9 +17,16 @@ pub(super) fn transform<const N: usize>(mut values: [f32; N]) -> [f32; N] {
     values
 }
 
-/// The largest of `values`, which are not NaN.
-pub(super) fn largest(values: &[f32]) -> f32 {
-    values.iter().copied().fold(f32::NEG_INFINITY, f32::max)
+/// The index and the value of the largest of `values`, none of which is NaN.
+pub(super) fn peak<const N: usize>(values: &[f32; N]) -> (usize, f32) {
+    const { assert!(N.is_multiple_of(8)) };
+    // Eight maxima side by side vectorise, where a single one would not.
+    let larger = |a: f32, b: f32| if a > b { a } else { b };
+    let lanes = values.as_chunks::<8>().0.iter().fold([f32::NEG_INFINITY; 8], |lanes, chunk| {
+        std::array::from_fn(|lane| larger(lanes[lane], chunk[lane]))
+    });
+    let largest = lanes.into_iter().fold(f32::NEG_INFINITY, larger);
+    (values.iter().position(|&value| value == largest).unwrap_or_default(), largest)
 }
 
 #[cfg(test)]

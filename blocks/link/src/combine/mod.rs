@@ -42,6 +42,7 @@
 
 mod blind;
 mod code;
+mod difference;
 mod ends;
 mod hadamard;
 mod header;

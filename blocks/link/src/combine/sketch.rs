@@ -84,15 +84,11 @@ impl Sketch {
         for (&mask, sum) in SEED_MASKS.iter().zip(folded) {
             by_mask[usize::from(mask)] += f32::from(sum);
         }
-        let correlations = hadamard::transform(by_mask);
-        let peak = hadamard::largest(&correlations);
+        let (seeds, peak) = hadamard::peak(&hadamard::transform(by_mask));
         // The energy is both the variance of a stranger's correlation and the mean of a copy's.
         let agreement = peak * CERTAIN * CERTAIN / energy;
-        if peak <= MIN_SIGNIFICANCE * energy.sqrt() || agreement < MIN_AGREEMENT {
-            return None;
-        }
-        let seeds = correlations.iter().position(|&correlation| correlation == peak)?;
-        Some(Likeness { seeds: seeds as u8, agreement })
+        (peak > MIN_SIGNIFICANCE * energy.sqrt() && agreement > MIN_AGREEMENT)
+            .then_some(Likeness { seeds: seeds as u8, agreement })
     }
 }
 
