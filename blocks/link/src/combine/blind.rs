@@ -7,7 +7,8 @@
 use airloom_phy::Llr;
 
 use super::MAX_COPIES;
-use super::code::{Decoded, Decoder, coded_bits};
+use super::code::coded_bits;
+use super::decode::{Decoded, Decoder};
 use super::difference::Difference;
 use super::ends::{Ends, Pair};
 use super::sketch::{Likeness, Sketch};
@@ -43,11 +44,14 @@ struct Earlier<'a> {
 }
 
 /// The frame of which `latest` is a copy, and the places in `store` of the copies that were added.
+///
+/// `ends` keeps those of the last length, since failed frames come in runs.
 pub(super) fn recover(
     latest: &Failed,
     sketch: &Sketch,
     store: &Store,
     decoder: &mut Decoder,
+    ends: &mut Option<Ends>,
 ) -> Option<(Decoded, Vec<usize>)> {
     let alike = store.of_length(latest.length).filter_map(|(place, failed)| {
         let Clue::Sketch(other) = &failed.clue else { return None };
@@ -56,10 +60,11 @@ pub(super) fn recover(
     let mut alike = alike.take(MAX_COPIES - 1).peekable();
     alike.peek()?;
 
-    let ends = Ends::new(latest.length);
+    ends.take_if(|ends| ends.length() != latest.length);
+    let ends = &*ends.get_or_insert_with(|| Ends::new(latest.length));
     let copies = alike.filter_map(|(place, soft_bits, likeness)| {
         let pair = Pair { soft_bits: [&latest.soft_bits, soft_bits], seeds: likeness.seeds };
-        let (difference, trust) = judge(pair, likeness, &ends)?;
+        let (difference, trust) = judge(pair, likeness, ends)?;
         Some(Earlier { place, soft_bits, difference, trust })
     });
     let mut copies: Vec<Earlier> = copies.collect();
@@ -71,8 +76,8 @@ pub(super) fn recover(
     let others = [sure, copies.len()].into_iter().filter(|&count| count != likely);
     [likely].into_iter().chain(others).filter(|&count| count > 0).find_map(|count| {
         let copies = &copies[..count];
-        let frame = decoder.decode(&sum(latest, copies, &ends), latest.length)?;
-        confirms(latest, &frame, &ends)
+        let frame = decoder.decode(&sum(latest, copies, ends))?;
+        confirms(latest, &frame, ends)
             .then(|| (frame, copies.iter().map(|copy| copy.place).collect()))
     })
 }

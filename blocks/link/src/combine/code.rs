@@ -1,17 +1,13 @@
-//! A frame in the mother code: where its fields lie, what the scrambler does to it, and the way
-//! back to its bytes.
+//! A frame in the mother code: where its fields lie, and what the scrambler does to it.
 //!
 //! A position counts soft bits, of which there are two for each bit of SERVICE, PSDU and tail.
 
-use std::array;
 use std::ops::Range;
 use std::sync::LazyLock;
 
 use airloom_phy::Llr;
-use airloom_phy::coding::{ScramblerSeed, TAIL_BITS, Viterbi, encode};
+use airloom_phy::coding::{ScramblerSeed, TAIL_BITS, encode};
 use airloom_phy::ppdu::SERVICE_BITS;
-
-use crate::fcs;
 
 pub(super) const SERVICE_LEN: usize = SERVICE_BITS / 8;
 
@@ -74,40 +70,15 @@ pub(super) fn is_odd(bits: u16) -> bool {
 /// Adds the soft bits at `positions` of a `copy` whose scrambler seed differs from that of `sum`
 /// by the XOR `seeds`. This is the paper's equation 11.
 pub(super) fn add(sum: &mut [Llr], copy: &[Llr], positions: Range<usize>, seeds: u8) {
-    let masks = &*SEED_MASKS;
-    let flips: [bool; PERIOD] =
-        array::from_fn(|n| is_odd((masks[(positions.start + n) % PERIOD] & seeds).into()));
+    let mut flips = [false; PERIOD];
+    for (flip, mask) in flips.iter_mut().zip(&*SEED_MASKS) {
+        *flip = is_odd((mask & seeds).into());
+    }
+    flips.rotate_left(positions.start % PERIOD);
     let periods = sum[positions.clone()].chunks_mut(PERIOD).zip(copy[positions].chunks(PERIOD));
     for (sum, copy) in periods {
         for ((sum, &soft_bit), &flip) in sum.iter_mut().zip(copy).zip(&flips) {
             *sum += if flip { -soft_bit } else { soft_bit };
         }
-    }
-}
-
-/// A frame that passed its FCS.
-pub(super) struct Decoded {
-    /// SERVICE, PSDU and tail as they were encoded.
-    pub scrambled: Vec<u8>,
-    pub seed: Option<ScramblerSeed>,
-    pub psdu: Vec<u8>,
-}
-
-/// Decodes sums of soft bits.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Decoder(Viterbi);
-
-impl Decoder {
-    /// The frame of `length` bytes in `soft_bits`, if it passes its FCS.
-    pub fn decode(&mut self, soft_bits: &[Llr], length: usize) -> Option<Decoded> {
-        let mut scrambled = Vec::new();
-        self.0.decode(soft_bits, &mut scrambled);
-        let seed = ScramblerSeed::from_first_byte(scrambled[0]);
-        let mut psdu = scrambled[..SERVICE_LEN + length].to_vec();
-        if let Some(seed) = seed {
-            seed.apply(&mut psdu);
-        }
-        psdu.drain(..SERVICE_LEN);
-        fcs::is_valid(&psdu).then_some(Decoded { scrambled, seed, psdu })
     }
 }

@@ -42,8 +42,9 @@ pub(super) fn middle(length: usize) -> Range<usize> {
 }
 
 /// The ends of the frames of one length.
+#[derive(Debug, Clone)]
 pub(super) struct Ends {
-    middle: Range<usize>,
+    length: usize,
     head: Vec<Place>,
     foot: Vec<Place>,
     /// Its changes are those of [`SEQUENCE_BITS`]. Empty in a frame too short to have them.
@@ -70,22 +71,24 @@ pub(super) struct Pair<'a> {
 impl Pair<'_> {
     /// The expected product of the two signs at `place`, once the scrambling is undone.
     fn agreement(self, place: Place) -> f32 {
-        let [a, b] = self.soft_bits.map(|soft_bits| expected_sign(soft_bits[place.position]));
+        let [a, b] = self.soft_bits;
+        let product = expected_sign(a[place.position]) * expected_sign(b[place.position]);
         let flips = Difference { seeds: self.seeds, change: 0 }.flips(place);
-        MAX_TRUST * a * if flips { -b } else { b }
+        MAX_TRUST * if flips { -product } else { product }
     }
 
     /// For each of `N` changes, the log-likelihood ratio of the bits at `places` differing by it,
     /// against their being unrelated.
     fn evidence<const N: usize>(self, places: &[Place]) -> [f32; N] {
-        // ln(1 ± a) is a constant ± atanh(a), so the log-likelihoods are correlations.
+        // ln(1 ± a) = (ln(1 - a²) ± ln((1 + a) / (1 - a))) / 2, so the sums are correlations.
         let mut by_mask = [0.0; N];
+        let mut common = 1.0;
         for &place in places {
-            let agreement = self.agreement(place);
-            let (if_kept, if_flipped) = ((1.0 + agreement).ln(), (1.0 - agreement).ln());
-            by_mask[0] += (if_kept + if_flipped) / 2.0;
-            by_mask[usize::from(place.mask.change)] += (if_kept - if_flipped) / 2.0;
+            let a = self.agreement(place);
+            common *= f64::from(1.0 - a * a);
+            by_mask[usize::from(place.mask.change)] += ((1.0 + a) / (1.0 - a)).ln() / 2.0;
         }
+        by_mask[0] += common.ln() as f32 / 2.0;
         hadamard::transform(by_mask)
     }
 }
@@ -93,18 +96,23 @@ impl Pair<'_> {
 impl Ends {
     pub fn new(length: usize) -> Self {
         let (middle, basis) = (middle(length), Basis::new(length, RETRY_BITS));
-        let sequence =
-            position(0) + 2 * SEQUENCE_BITS.start..position(0) + 2 * SEQUENCE_BITS.end + MEMORY;
+        let sequence = if position(SEQUENCE_CONTROL + 2) <= middle.end {
+            let [start, end] =
+                [SEQUENCE_BITS.start, SEQUENCE_BITS.end].map(|bit| position(0) + 2 * bit);
+            Basis::new(length, SEQUENCE_BITS).places(start..middle.end.min(end + MEMORY))
+        } else {
+            Vec::new()
+        };
         Self {
             head: basis.places(0..middle.start),
             foot: basis.places(middle.end..position(length) + MEMORY),
-            sequence: if sequence.end <= middle.end {
-                Basis::new(length, SEQUENCE_BITS).places(sequence)
-            } else {
-                Vec::new()
-            },
-            middle,
+            sequence,
+            length,
         }
+    }
+
+    pub fn length(&self) -> usize {
+        self.length
     }
 
     /// Tries every change.
@@ -134,14 +142,14 @@ impl Ends {
 
     /// Adds all of `copy` to `sum`, from which it has `difference`.
     pub fn add_whole(&self, sum: &mut [Llr], copy: &[Llr], difference: Difference) {
-        code::add(sum, copy, self.middle.clone(), difference.seeds);
+        code::add(sum, copy, middle(self.length), difference.seeds);
         add_places(sum, copy, &self.head, difference);
         add_places(sum, copy, &self.foot, difference);
     }
 
     /// Adds all of `copy` but the flags, Duration and the foot, for when its change is unknown.
     pub fn add_unchanging(&self, sum: &mut [Llr], copy: &[Llr], difference: Difference) {
-        code::add(sum, copy, self.middle.clone(), difference.seeds);
+        code::add(sum, copy, middle(self.length), difference.seeds);
         add_places(sum, copy, &self.head[..position(FLAGS)], difference);
     }
 }

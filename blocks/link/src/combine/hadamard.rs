@@ -4,17 +4,21 @@
 /// masks, each negated if `mask & x` has an odd number of ones. `N` is a power of two.
 pub(super) fn transform<const N: usize>(mut values: [f32; N]) -> [f32; N] {
     const { assert!(N.is_power_of_two()) };
-    // Every pass has the same shape, neighbours in and halves out, which lets it vectorise.
+    let mut spare = [0.0; N];
+    let (mut from, mut to) = (&mut values, &mut spare);
     for _ in 0..N.ilog2() {
-        let before = values;
-        let (sums, differences) = values.split_at_mut(N / 2);
-        for ((sum, difference), [a, b]) in
-            sums.iter_mut().zip(differences).zip(before.as_chunks().0)
-        {
-            (*sum, *difference) = (a + b, a - b);
-        }
+        pass(from, to);
+        (from, to) = (to, from);
     }
-    values
+    *from
+}
+
+/// Every pass has the same shape, neighbours in and halves out, which lets it vectorise.
+fn pass<const N: usize>(from: &[f32; N], to: &mut [f32; N]) {
+    let (sums, differences) = to.split_at_mut(N / 2);
+    for ((sum, difference), [a, b]) in sums.iter_mut().zip(differences).zip(from.as_chunks().0) {
+        (*sum, *difference) = (a + b, a - b);
+    }
 }
 
 /// The index and the value of the largest of `values`, none of which is NaN.

@@ -5,7 +5,8 @@ use airloom_phy::coding::ScramblerSeed;
 use airloom_phy::rx::Reception;
 
 use super::MAX_COPIES;
-use super::code::{self, Decoded, Decoder, MEMORY, position};
+use super::code::{self, MEMORY, position};
+use super::decode::{Decoded, Decoder};
 use super::store::{Clue, Failed, Store};
 use crate::fcs;
 use crate::mac::{Address, Mpdu};
@@ -68,5 +69,5 @@ pub(super) fn recover(
     if places.is_empty() {
         return None;
     }
-    Some((decoder.decode(&sum, latest.length)?, places))
+    Some((decoder.decode(&sum)?, places))
 }

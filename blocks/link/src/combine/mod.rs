@@ -42,6 +42,7 @@
 
 mod blind;
 mod code;
+mod decode;
 mod difference;
 mod ends;
 mod hadamard;
@@ -51,11 +52,12 @@ mod sketch;
 mod store;
 
 use airloom_phy::Llr;
-use airloom_phy::rx::Reception;
+use airloom_phy::rx::{Decode, Reception};
 
 pub use settings::{Method, Settings};
 
-use self::code::Decoder;
+use self::decode::Decoder;
+use self::ends::Ends;
 use self::header::Label;
 use self::sketch::Sketch;
 use self::store::{Clue, Failed, Store};
@@ -72,7 +74,8 @@ const MAX_COPIES: usize = 16;
 pub struct Combiner {
     settings: Settings,
     store: Store,
-    decoder: Decoder,
+    decode: Decode,
+    ends: Option<Ends>,
 }
 
 impl Combiner {
@@ -107,9 +110,12 @@ impl Combiner {
             Failed { time_s: reception.time_s(), length: header.length(), soft_bits, clue };
 
         self.store.expire(latest.time_s, &self.settings);
+        let decoder = &mut Decoder { stage: &mut self.decode, reception };
         let recovered = match &latest.clue {
-            Clue::Sketch(sketch) => blind::recover(&latest, sketch, &self.store, &mut self.decoder),
-            Clue::Label(label) => header::recover(&latest, label, &self.store, &mut self.decoder),
+            Clue::Sketch(sketch) => {
+                blind::recover(&latest, sketch, &self.store, decoder, &mut self.ends)
+            }
+            Clue::Label(label) => header::recover(&latest, label, &self.store, decoder),
         };
         let Some((frame, places)) = recovered else {
             self.store.keep(latest, &self.settings);
