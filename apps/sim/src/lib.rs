@@ -16,7 +16,7 @@
 //! ```
 
 mod harness;
-pub mod number;
+mod limits;
 mod radio;
 mod report;
 mod statistics;
@@ -32,7 +32,7 @@ use std::sync::atomic::AtomicBool;
 use anyhow::bail;
 
 use crate::harness::{Merge, Run, Study};
-use crate::studies::Per;
+use crate::studies::{Chase, Per};
 
 /// Run a Monte Carlo study
 #[derive(Debug, clap::Args)]
@@ -46,6 +46,9 @@ enum Command {
     /// Frame loss against SNR, for the real receiver and an ideal one
     #[command(after_help = Per::EXAMPLES)]
     Per(Run<Per>),
+    /// Throughput and loss with retries, with and without combining them
+    #[command(after_help = Chase::EXAMPLES)]
+    Chase(Run<Chase>),
     /// Join the shards of a study into the result of the whole
     #[command(after_help = Merge::EXAMPLES)]
     Merge(Merge),
@@ -65,10 +68,12 @@ pub fn run(args: Args, stop: &AtomicBool) -> anyhow::Result<()> {
 fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> anyhow::Result<()> {
     match args.command {
         Command::Per(run) => run.run(stdout, stop),
+        Command::Chase(run) => run.run(stdout, stop),
         Command::Merge(merge) => {
             let shards = merge.read()?;
             match shards.study() {
                 Per::NAME => shards.report::<Per>(stdout),
+                Chase::NAME => shards.report::<Chase>(stdout),
                 other => bail!("the shards are of a study {other:?}, which this release lacks"),
             }
         }

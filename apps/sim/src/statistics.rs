@@ -28,18 +28,20 @@ impl Proportion {
         Self { events: happened.into(), trials: 1 }
     }
 
-    /// With Wilson's score interval, which still holds when there are few events or none.
     pub fn estimate(self) -> Estimate {
-        let trials = self.trials as f64;
-        let value = self.events as f64 / trials;
-        let prior = Z_95 * Z_95 / trials;
-        let centre = (value + prior / 2.0) / (1.0 + prior);
-        let reach = (prior * (value * (1.0 - value) + prior / 4.0)).sqrt() / (1.0 + prior);
-        Estimate {
-            value,
-            low: if self.events == 0 { 0.0 } else { centre - reach },
-            high: if self.events == self.trials { 1.0 } else { centre + reach },
-        }
+        wilson(self.events as f64 / self.trials as f64, self.trials as f64)
+    }
+}
+
+/// A share of `trials` with Wilson's score interval, which still holds near 0 and 1.
+pub fn wilson(value: f64, trials: f64) -> Estimate {
+    let prior = Z_95 * Z_95 / trials;
+    let centre = (value + prior / 2.0) / (1.0 + prior);
+    let reach = (prior * (value * (1.0 - value) + prior / 4.0)).sqrt() / (1.0 + prior);
+    Estimate {
+        value,
+        low: if value == 0.0 { 0.0 } else { centre - reach },
+        high: if value == 1.0 { 1.0 } else { centre + reach },
     }
 }
 

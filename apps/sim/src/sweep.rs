@@ -2,10 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use airloom_formats::number;
 use anyhow::{Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::number;
+use crate::limits;
 
 const MAX_VALUES: usize = 1000;
 /// Values are rounded to one over this, so that three steps of 0.1 make 0.3.
@@ -21,9 +22,9 @@ impl Sweep {
         Self::parse(text, -100.0..=100.0)
     }
 
-    /// Reads values and `FROM:STEP:TO` ranges within `limits`, with commas between them.
-    pub fn parse(text: &str, limits: RangeInclusive<f64>) -> Result<Self> {
-        let value = |text: &str| number::within(text.trim(), limits.clone());
+    /// Reads values and `FROM:STEP:TO` ranges within `range`, with commas between them.
+    pub fn parse(text: &str, range: RangeInclusive<f64>) -> Result<Self> {
+        let value = |text: &str| limits::within(text.trim(), range.clone());
         let mut values = Vec::new();
         for item in text.split(',') {
             match item.split(':').collect::<Vec<_>>()[..] {

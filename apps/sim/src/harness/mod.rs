@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 pub use merge::Merge;
 pub use run::Run;
 
-use crate::number;
+use crate::limits;
 use crate::report::Figure;
 
 /// The source of a trial's random numbers.
@@ -26,7 +26,7 @@ pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// Reads how many trials a point gets.
 pub fn trial_count(text: &str) -> Result<u64> {
-    number::whole::<1, 1_000_000_000>(text)
+    limits::whole::<1, 1_000_000_000>(text)
 }
 
 /// A study is its own options.

@@ -12,7 +12,7 @@ use super::outputs::Outputs;
 use super::schedule::Schedule;
 use super::shard::Shard;
 use super::shard_file::Heading;
-use crate::number;
+use crate::limits;
 
 // The options of a study, and those that all studies have.
 #[derive(Debug, clap::Args)]
@@ -25,7 +25,7 @@ pub struct Run<S: Study> {
     seed: u64,
 
     /// Threads, up to 1024. They do not change the result [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = number::whole::<1, 1024>, help_heading = "Run")]
+    #[arg(long, value_name = "N", value_parser = limits::whole::<1, 1024>, help_heading = "Run")]
     threads: Option<u64>,
 
     /// Do only part I of N, from 1/N to N/N, and save it with --csv for `airloom sim merge`
@@ -37,7 +37,7 @@ pub struct Run<S: Study> {
 }
 
 fn seed(text: &str) -> Result<u64> {
-    text.parse().or_else(|_| number::whole::<0, { 1 << 53 }>(text))
+    text.parse().or_else(|_| limits::whole::<0, { 1 << 53 }>(text))
 }
 
 impl<S: Study> Run<S> {

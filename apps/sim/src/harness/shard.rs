@@ -6,7 +6,7 @@ use std::str::FromStr;
 use anyhow::{Context, Error, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::number;
+use crate::limits;
 
 const MAX_SHARDS: u64 = 10_000;
 
@@ -59,8 +59,8 @@ impl FromStr for Shard {
 
     fn from_str(text: &str) -> Result<Self> {
         let (number, count) = text.split_once('/').context("a shard is I/N, such as 1/4")?;
-        let count = number::whole::<1, MAX_SHARDS>(count)?;
-        let number = number::whole::<0, MAX_SHARDS>(number)?;
+        let count = limits::whole::<1, MAX_SHARDS>(count)?;
+        let number = limits::whole::<0, MAX_SHARDS>(number)?;
         ensure!(
             (1..=count).contains(&number),
             "shards are numbered from 1/{count} to {count}/{count}"

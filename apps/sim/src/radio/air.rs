@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use airloom_formats::number;
 use airloom_phy::channel::{Impairments, Paths, Profile};
 use airloom_phy::ppdu::Bandwidth;
 use anyhow::{Context, Error, Result, anyhow};
@@ -12,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::interference::Interferer;
 use super::link::Link;
 use crate::harness::Random;
-use crate::{number, usage};
+use crate::{limits, usage};
 
 /// The most by which the standard lets a crystal be off in the 5 GHz band (17.3.9.5).
 const OFFICE_PPM: f64 = 20.0;
@@ -42,12 +43,12 @@ pub struct Air {
 
     /// Carrier offset of the sender, up to 2M either way. It adds to the office's
     #[arg(long, value_name = "HZ", default_value = "0", allow_hyphen_values = true)]
-    #[arg(value_parser = |text: &str| number::within(text, -2e6..=2e6))]
+    #[arg(value_parser = |text: &str| limits::within(text, -2e6..=2e6))]
     cfo: f64,
 
     /// Error of the sender's sample clock, up to 200 either way. It adds to the office's
     #[arg(long, value_name = "PPM", default_value = "0", allow_hyphen_values = true)]
-    #[arg(value_parser = |text: &str| number::within(text, -200.0..=200.0))]
+    #[arg(value_parser = |text: &str| limits::within(text, -200.0..=200.0))]
     clock_ppm: f64,
 
     /// Another signal, with its power against the frame's: tone:DB:OFFSET_HZ,

@@ -45,16 +45,12 @@ impl IdealReceiver {
     /// The PSDU of the frame in `capture`, which was sent with `header`.
     pub fn receive(&mut self, header: &Header, capture: &Capture) -> Result<Vec<u8>> {
         self.demodulate(header, capture)?;
-        let mut bytes = Vec::new();
-        self.viterbi.decode(&self.soft_bits, &mut bytes);
-        if let Some(seed) = ScramblerSeed::from_first_byte(bytes[0]) {
-            seed.apply(&mut bytes);
-        }
-        Ok(bytes[SERVICE_BITS / 8..][..header.length()].to_vec())
+        Ok(decode(&mut self.viterbi, header, &self.soft_bits))
     }
 
-    /// Fills `soft_bits` as the real receiver's demapper does.
-    fn demodulate(&mut self, header: &Header, Capture { samples, truth }: &Capture) -> Result<()> {
+    /// The soft bits of the same, as the real receiver's demapper gives them.
+    pub fn demodulate(&mut self, header: &Header, capture: &Capture) -> Result<&[Llr]> {
+        let Capture { samples, truth } = capture;
         let numerology = header.rate().numerology();
         self.samples.clone_from(samples);
         Shifter::new(-truth.cfo).apply(&mut self.samples);
@@ -77,7 +73,7 @@ impl IdealReceiver {
             )?;
         }
         self.soft_bits.truncate(2 * header.data_bits());
-        Ok(())
+        Ok(&self.soft_bits)
     }
 
     /// The samples from about `shift` after the time `start`, and how long after it they lie.
@@ -112,6 +108,16 @@ impl IdealReceiver {
         self.snrs.clear();
         self.snrs.extend(places.map(|place| gains[place].norm_sqr() / truth.noise_power));
     }
+}
+
+/// The PSDU in the soft bits of a whole frame.
+pub fn decode(viterbi: &mut Viterbi, header: &Header, soft_bits: &[Llr]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    viterbi.decode(soft_bits, &mut bytes);
+    if let Some(seed) = ScramblerSeed::from_first_byte(bytes[0]) {
+        seed.apply(&mut bytes);
+    }
+    bytes[SERVICE_BITS / 8..][..header.length()].to_vec()
 }
 
 /// How many samples after its prefix a symbol's window starts, which is never more than 0. It puts

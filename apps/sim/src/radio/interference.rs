@@ -3,11 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use airloom_formats::number;
 use airloom_phy::channel::Interference;
 use anyhow::{Error, Result, bail};
 use serde::{Deserialize, Serialize};
-
-use crate::number;
 
 /// Another signal on the air, with the text that described it.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -1,12 +1,13 @@
 //! What the studies of the 802.11 waveform share: the options that describe the air, a link
-//! through it, and the ideal receiver.
+//! through it, the radios at its ends, and the ideal receiver.
 
 mod air;
 mod ideal;
 mod interference;
 mod link;
+mod radios;
 pub mod rates;
 
 pub use air::{Air, Model};
-pub use ideal::IdealReceiver;
-pub use link::Capture;
+pub use ideal::{IdealReceiver, decode};
+pub use radios::{Radios, Transmission};

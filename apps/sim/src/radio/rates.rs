@@ -1,6 +1,7 @@
 //! Rates on the command line, in plots and in shard files.
 
-use airloom_phy::ppdu::{Bandwidth, GuardInterval, Rate};
+use airloom_phy::dsp::to_db;
+use airloom_phy::ppdu::{Bandwidth, GuardInterval, Header, Rate};
 use anyhow::Result;
 use serde::{Deserialize, Deserializer, Serializer};
 
@@ -35,6 +36,18 @@ pub fn family(rate: Rate) -> (&'static str, &'static str) {
 /// Its name, with a unit if that is a number.
 pub fn label(rate: Rate, bandwidth: Bandwidth) -> String {
     rate.name(bandwidth) + if rate.is_ht() { "" } else { " Mb/s" }
+}
+
+/// Refuses a value of `--bytes` that no frame at `rate` has.
+pub fn check_length(rate: Rate, bandwidth: Bandwidth, bytes: u64) -> Result<()> {
+    let refuse = |error| usage(format!("--bytes at {}: {error}", label(rate, bandwidth)));
+    Header::new(rate, bytes as usize).map(drop).map_err(refuse)
+}
+
+/// Shannon's limit for the rate, to the nearest decibel. Default sweeps are laid out from it.
+pub fn limit_db(rate: Rate) -> f64 {
+    let bits_per_point = rate.data_bits_per_symbol() as f64 / rate.points_per_symbol() as f64;
+    to_db(bits_per_point.exp2() - 1.0).round()
 }
 
 /// For `#[serde(with = "rates")]`, which stores a rate by its name at 20 MHz.

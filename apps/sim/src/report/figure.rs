@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use crate::statistics::Estimate;
 
-/// Panels, one above the other.
+/// Panels in rows.
 pub struct Figure {
     pub title: String,
     /// The conditions under which it was measured.
     pub subtitle: String,
+    /// The panels in a row, at least 1.
+    pub columns: u32,
     pub panels: Vec<Panel>,
 }
 

@@ -11,10 +11,12 @@ use super::{Curve, Figure, Panel, significant};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
+/// A panel's width with its legend, when it is alone in its row and when it is not.
 const WIDTH: u32 = 960;
+const SHARED_WIDTH: u32 = 680;
 const TITLE_HEIGHT: u32 = 60;
 const PANEL_HEIGHT: u32 = 460;
-const LEGEND_WIDTH: u32 = 190;
+const LEGEND_PERCENT: u32 = 20;
 const FONT: &str = "sans-serif";
 
 /// Paul Tol's muted scheme, whose colours stay distinct under the common kinds of colour blindness.
@@ -34,21 +36,28 @@ const COLOURS: [RGBColor; 9] = [
 impl Figure {
     pub fn to_svg(&self) -> Result<String> {
         let mut svg = String::new();
-        let height = TITLE_HEIGHT + PANEL_HEIGHT * self.panels.len() as u32;
-        self.draw(SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area())?;
+        let rows = (self.panels.len() as u32).div_ceil(self.columns);
+        let size = (self.columns * self.panel_width(), TITLE_HEIGHT + rows * PANEL_HEIGHT);
+        self.draw(SVGBackend::with_string(&mut svg, size).into_drawing_area())?;
         Ok(svg)
+    }
+
+    fn panel_width(&self) -> u32 {
+        if self.columns == 1 { WIDTH } else { SHARED_WIDTH }
     }
 
     fn draw(&self, page: Area<'_>) -> Result<()> {
         page.fill(&WHITE)?;
         page.draw(&Text::new(self.title.as_str(), (20, 14), (FONT, 23)))?;
         // A long subtitle shrinks to fit. A character is a little under half the size wide.
-        let size = (2 * WIDTH as usize / self.subtitle.len().max(1)).min(16) as u32;
+        let size = (2 * page.dim_in_pixel().0 as usize / self.subtitle.len().max(1)).min(16) as u32;
         page.draw(&Text::new(self.subtitle.as_str(), (20, 42), (FONT, size)))?;
         for (index, panel) in (0..).zip(&self.panels) {
-            let top = TITLE_HEIGHT + index * PANEL_HEIGHT;
-            let area = page.clone().shrink((0, top), (WIDTH, PANEL_HEIGHT));
-            let (axes, legend) = area.split_horizontally(WIDTH - LEGEND_WIDTH);
+            let (row, column, width) =
+                (index / self.columns, index % self.columns, self.panel_width());
+            let corner = (column * width, TITLE_HEIGHT + row * PANEL_HEIGHT);
+            let area = page.clone().shrink(corner, (width, PANEL_HEIGHT));
+            let (axes, legend) = area.split_horizontally(width * (100 - LEGEND_PERCENT) / 100);
             if panel.y.is_logarithmic {
                 draw_axes(&axes, panel, panel.y_range().log_scale())?;
             } else {
@@ -82,7 +91,7 @@ where
         .configure_mesh()
         .x_desc(&panel.x_label)
         .y_desc(&panel.y.label)
-        .x_labels(16)
+        .x_labels(area.dim_in_pixel().0 as usize / 46)
         .y_labels(8)
         .x_label_formatter(&tick)
         .y_label_formatter(&tick)

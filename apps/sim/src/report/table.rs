@@ -40,3 +40,14 @@ impl<const COLUMNS: usize> fmt::Display for Table<COLUMNS> {
 pub fn significant(value: f64) -> String {
     format!("{value:.5e}").parse().map_or(value, |rounded: f64| rounded + 0.0).to_string()
 }
+
+/// The decimals that it takes to show all of `values` in full.
+pub fn decimals(values: impl Iterator<Item = f64>) -> usize {
+    let of = |value: f64| value.to_string().split_once('.').map_or(0, |(_, digits)| digits.len());
+    values.map(of).max().unwrap_or(0)
+}
+
+/// Decibels to a hundredth, or a dash.
+pub fn db_cell(db: Option<f64>) -> String {
+    db.map_or("-".to_owned(), |db| format!("{db:.2}"))
+}

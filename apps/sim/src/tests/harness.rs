@@ -80,7 +80,12 @@ impl Study for Dice {
     }
 
     fn figure(&self, results: &[Measured<Self>]) -> Figure {
-        Figure { title: self.summary(results), subtitle: String::new(), panels: Vec::new() }
+        Figure {
+            title: self.summary(results),
+            subtitle: String::new(),
+            columns: 1,
+            panels: Vec::new(),
+        }
     }
 }
 

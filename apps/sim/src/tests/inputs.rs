@@ -5,26 +5,17 @@ use proptest::prelude::*;
 
 use super::shards::resealed;
 use super::{Command, Folder};
+use crate::Args;
 use crate::harness::{Merge, Study};
-use crate::studies::Per;
-use crate::{Args, number};
-
-#[test]
-fn numbers_take_exponents_and_suffixes() {
-    for (text, value) in
-        [("20e6", 20e6), ("20M", 20e6), ("2.5k", 2500.0), ("5.18G", 5.18e9), ("-4.1M", -4.1e6)]
-    {
-        assert_eq!(number::parse(text), Ok(value));
-    }
-    for text in ["", "k", "20m", "1e3k", "1kk", "nan", "inf", "1e999", "0x10", "1,5", "20 M"] {
-        assert!(number::parse(text).is_err(), "{text}");
-    }
-}
+use crate::studies::{Chase, Per};
 
 #[test]
 fn the_examples_in_the_help_are_accepted() {
     Command::<Args>::command().debug_assert();
-    for example in [Per::EXAMPLES, Merge::EXAMPLES].iter().flat_map(|help| help.lines().skip(1)) {
+    for example in [Per::EXAMPLES, Chase::EXAMPLES, Merge::EXAMPLES]
+        .iter()
+        .flat_map(|help| help.lines().skip(1))
+    {
         let command = example.strip_prefix("  airloom sim ").unwrap();
         Folder::new().parse::<Args>(command).expect(example);
     }
@@ -103,11 +94,6 @@ fn has_no_control_characters(error: &anyhow::Error) -> bool {
 
 proptest! {
     #![proptest_config(ProptestConfig { failure_persistence: None, ..ProptestConfig::default() })]
-
-    #[test]
-    fn a_number_is_finite_or_refused(text in values()) {
-        prop_assert!(number::parse(&text).map_or(true, f64::is_finite));
-    }
 
     #[test]
     fn any_value_of_any_option_is_taken_or_wrong_usage(value in values()) {

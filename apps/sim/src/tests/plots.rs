@@ -5,7 +5,7 @@ use crate::report::{Axis, Curve, Figure, Panel};
 use crate::statistics::Estimate;
 
 /// Every piece of text in a well-formed SVG.
-fn texts(svg: &str) -> Vec<String> {
+pub fn texts(svg: &str) -> Vec<String> {
     let document = roxmltree::Document::parse(svg).unwrap();
     assert!(document.root_element().has_tag_name(("http://www.w3.org/2000/svg", "svg")));
     let texts = document.descendants().filter(|node| node.has_tag_name("text"));
@@ -41,8 +41,9 @@ fn any_values_can_be_drawn_and_labels_stay_text() {
             let y = Axis { label: LABEL.into(), is_logarithmic };
             let curves = vec![curve(false), curve(true)];
             let panels = vec![Panel { title: LABEL.into(), x_label: LABEL.into(), y, curves }];
-            let svg =
-                Figure { title: LABEL.into(), subtitle: LABEL.into(), panels }.to_svg().unwrap();
+            let svg = Figure { title: LABEL.into(), subtitle: LABEL.into(), columns: 1, panels }
+                .to_svg()
+                .unwrap();
             assert_eq!(texts(&svg).iter().filter(|&text| text == LABEL).count(), 7);
         }
     }

@@ -3,22 +3,17 @@
 mod present;
 
 use airloom_link::fcs;
-use airloom_phy::Complex32;
-use airloom_phy::coding::ScramblerSeed;
-use airloom_phy::dsp::to_db;
-use airloom_phy::ppdu::{Header, Rate};
-use airloom_phy::rx::Receiver;
-use airloom_phy::tx::{Transmitter, TxVector};
+use airloom_phy::ppdu::Rate;
 use anyhow::Result;
 use rand::Rng;
 use serde::{Deserialize, Serialize};
 
 use crate::harness::{Measured, Random, Study, Tally, trial_count};
-use crate::radio::{Air, Capture, IdealReceiver, Model, rates};
+use crate::limits;
+use crate::radio::{Air, IdealReceiver, Model, Radios, rates};
 use crate::report::{Figure, significant};
 use crate::statistics::{Estimate, Proportion};
 use crate::sweep::Sweep;
-use crate::{number, usage};
 
 #[derive(Debug, clap::Args, Serialize, Deserialize)]
 pub struct Per {
@@ -43,7 +38,7 @@ pub struct Per {
     frames: u64,
 
     /// Length of a frame with its FCS: from 5 to 4095, or more at 802.11n rates
-    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = number::whole::<5, 65_535>)]
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = limits::whole::<5, 65_535>)]
     bytes: u64,
 
     #[command(flatten)]
@@ -72,15 +67,6 @@ impl Tally for Losses {
     }
 }
 
-#[derive(Default)]
-pub struct Radios {
-    transmitter: Transmitter,
-    receiver: Receiver,
-    ideal: IdealReceiver,
-    frame: Vec<Complex32>,
-    capture: Capture,
-}
-
 impl Study for Per {
     const NAME: &str = "per";
     const EXAMPLES: &str = "\
@@ -101,14 +87,13 @@ Examples:
 
     type Point = Point;
     type Tally = Losses;
-    type Worker = Radios;
+    type Worker = (Radios, IdealReceiver);
 
     fn points(&self) -> Result<Vec<Point>> {
         self.air.check()?;
         let mut points = Vec::new();
         for rate in rates::choose(&self.rate, self.air.bandwidth())? {
-            Header::new(rate, self.bytes as usize)
-                .map_err(|error| usage(format!("--bytes at {}: {error}", self.label(rate))))?;
+            rates::check_length(rate, self.air.bandwidth(), self.bytes)?;
             let snrs = self
                 .snr
                 .as_ref()
@@ -122,24 +107,20 @@ Examples:
         self.frames
     }
 
-    fn trial(&self, radios: &mut Radios, point: &Point, mut random: Random) -> Result<Losses> {
-        let Radios { transmitter, receiver, ideal, frame, capture } = radios;
+    fn trial(
+        &self,
+        (radios, ideal): &mut Self::Worker,
+        point: &Point,
+        mut random: Random,
+    ) -> Result<Losses> {
         let mut link = self.air.draw(point.snr_db, &mut random)?;
         let mut psdu = vec![0; self.bytes as usize - fcs::LEN];
         random.fill(&mut psdu[..]);
         fcs::append(&mut psdu);
-        let seed = ScramblerSeed::new(random.random_range(1..=127))?;
-        let vector = TxVector::new(point.rate, psdu.len())?.with_seed(seed);
-
-        frame.clear();
-        transmitter.transmit(&vector, &psdu, frame)?;
-        link.carry(frame, capture);
-        // Only the very bytes that were sent count, which is stricter than a good FCS.
-        let is_received =
-            receiver.receive(&capture.samples)?.iter().any(|heard| heard.psdu == psdu);
+        let sent = radios.send(&psdu, point.rate, &mut link, &mut random)?;
         Ok(Losses {
-            real: Proportion::once(!is_received),
-            ideal: Proportion::once(ideal.receive(&vector.header, capture)? != psdu),
+            real: Proportion::once(!sent.is_received()),
+            ideal: Proportion::once(ideal.receive(&sent.vector.header, sent.capture)? != psdu),
         })
     }
 
@@ -167,8 +148,7 @@ Examples:
 impl Per {
     /// Starts a little above Shannon's limit for the rate, in steps that grow with the fading.
     fn snrs_around_edge(&self, rate: Rate) -> Vec<f64> {
-        let bits_per_point = rate.data_bits_per_symbol() as f64 / rate.points_per_symbol() as f64;
-        let limit_db = to_db(bits_per_point.exp2() - 1.0).round();
+        let limit_db = rates::limit_db(rate);
         let (margin_db, step_db) = match self.air.channel {
             Model::Awgn => (1.0, 0.5),
             Model::Office => (2.0, 1.0),

@@ -3,7 +3,7 @@
 use super::{Losses, Per};
 use crate::harness::Measured;
 use crate::radio::rates;
-use crate::report::{Axis, Curve, Figure, Panel, Table};
+use crate::report::{Axis, Curve, Figure, Panel, Table, db_cell, decimals};
 use crate::statistics::{Estimate, Proportion, crossing};
 
 /// The loss at which the standard defines a receiver's sensitivity (17.3.10.2).
@@ -20,7 +20,7 @@ pub fn summary(per: &Per, results: &Results) -> String {
 
 fn loss_table(per: &Per, results: &Results) -> Table<7> {
     let mut table = Table::new(["rate", "SNR, dB", "frames", "loss", INTERVAL, "ideal", INTERVAL]);
-    let decimals = results.iter().map(|result| decimals(result.point.snr_db)).max().unwrap_or(0);
+    let decimals = decimals(results.iter().map(|result| result.point.snr_db));
     for results in by_rate(results) {
         for Measured { point, tally } in results {
             let (snr, frames) = (format!("{:.decimals$}", point.snr_db), tally.real.trials);
@@ -41,18 +41,20 @@ fn loss_cells(losses: Proportion) -> [String; 2] {
     [format!("{value:.decimals$}"), format!("{low:.decimals$} to {high:.decimals$}")]
 }
 
-fn decimals(value: f64) -> usize {
-    value.to_string().split_once('.').map_or(0, |(_, decimals)| decimals.len())
-}
-
 fn edge_table(per: &Per, results: &Results) -> Table<6> {
-    let cell = |db: Option<f64>| db.map_or("-".to_owned(), |db| format!("{db:.2}"));
     let mut table = Table::new(["rate", "real", INTERVAL, "ideal", INTERVAL, "gap"]);
     for results in by_rate(results) {
         let [(real, real_interval), (ideal, ideal_interval)] = curves(results).map(edge);
         let gap = real.zip(ideal).map(|(real, ideal)| real - ideal);
         let rate = per.label(results[0].point.rate);
-        table.row([rate, cell(real), real_interval, cell(ideal), ideal_interval, cell(gap)]);
+        table.row([
+            rate,
+            db_cell(real),
+            real_interval,
+            db_cell(ideal),
+            ideal_interval,
+            db_cell(gap),
+        ]);
     }
     table
 }
@@ -89,6 +91,7 @@ pub fn figure(per: &Per, results: &Results) -> Figure {
             "{}. Bars are 95 % intervals; a loss of 0 is not drawn.",
             conditions(per)
         ),
+        columns: 1,
         panels: results.chunk_by(|a, b| family(a) == family(b)).map(panel).collect(),
     }
 }
