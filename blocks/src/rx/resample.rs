@@ -137,17 +137,22 @@ impl Downconverter {
         let shift = -tuning.offset_hz() / rate_hz;
         Ok(Self {
             shifter: (shift != 0.0).then(|| Shifter::new(shift)),
-            resampler: (rate_hz != width_hz).then(|| Resampler::new(rate_hz, width_hz)).transpose()?,
+            resampler: (rate_hz != width_hz)
+                .then(|| Resampler::new(rate_hz, width_hz))
+                .transpose()?,
             shifted: Vec::new(),
         })
     }
 
-    pub fn process(&mut self, mut input: &[Complex32], output: &mut Vec<Complex32>) {
-        if let Some(shifter) = &mut self.shifter {
-            input.clone_into(&mut self.shifted);
-            shifter.apply(&mut self.shifted);
-            input = &self.shifted;
-        }
+    pub fn process(&mut self, input: &[Complex32], output: &mut Vec<Complex32>) {
+        let input = match &mut self.shifter {
+            Some(shifter) => {
+                input.clone_into(&mut self.shifted);
+                shifter.apply(&mut self.shifted);
+                &self.shifted
+            }
+            None => input,
+        };
         match &mut self.resampler {
             Some(resampler) => resampler.process(input, output),
             None => output.extend_from_slice(input),

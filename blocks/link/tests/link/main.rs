@@ -4,6 +4,7 @@ mod ampdu;
 mod combine;
 mod fcs;
 mod mac;
+mod station;
 
 use airloom_link::mac::Address;
 use proptest::test_runner::{Config, RngSeed};
