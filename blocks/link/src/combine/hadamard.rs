@@ -4,22 +4,33 @@
 /// masks, each negated if `mask & x` has an odd number of ones. `N` is a power of two.
 pub(super) fn transform<const N: usize>(mut values: [f32; N]) -> [f32; N] {
     const { assert!(N.is_power_of_two()) };
-    // Every pass has the same shape, neighbours in and halves out, which lets it vectorise.
+    let mut spare = [0.0; N];
+    let (mut from, mut to) = (&mut values, &mut spare);
     for _ in 0..N.ilog2() {
-        let before = values;
-        let (sums, differences) = values.split_at_mut(N / 2);
-        for ((sum, difference), [a, b]) in
-            sums.iter_mut().zip(differences).zip(before.as_chunks().0)
-        {
-            (*sum, *difference) = (a + b, a - b);
-        }
+        pass(from, to);
+        (from, to) = (to, from);
     }
-    values
+    *from
 }
 
-/// The largest of `values`, which are not NaN.
-pub(super) fn largest(values: &[f32]) -> f32 {
-    values.iter().copied().fold(f32::NEG_INFINITY, f32::max)
+/// Every pass has the same shape, neighbours in and halves out, which lets it vectorise.
+fn pass<const N: usize>(from: &[f32; N], to: &mut [f32; N]) {
+    let (sums, differences) = to.split_at_mut(N / 2);
+    for ((sum, difference), [a, b]) in sums.iter_mut().zip(differences).zip(from.as_chunks().0) {
+        (*sum, *difference) = (a + b, a - b);
+    }
+}
+
+/// The index and the value of the largest of `values`, none of which is NaN.
+pub(super) fn peak<const N: usize>(values: &[f32; N]) -> (usize, f32) {
+    const { assert!(N.is_multiple_of(8)) };
+    // Eight maxima side by side vectorise, where a single one would not.
+    let larger = |a: f32, b: f32| if a > b { a } else { b };
+    let lanes = values.as_chunks::<8>().0.iter().fold([f32::NEG_INFINITY; 8], |lanes, chunk| {
+        std::array::from_fn(|lane| larger(lanes[lane], chunk[lane]))
+    });
+    let largest = lanes.into_iter().fold(f32::NEG_INFINITY, larger);
+    (values.iter().position(|&value| value == largest).unwrap_or_default(), largest)
 }
 
 #[cfg(test)]
