@@ -2,13 +2,13 @@
 
 use airloom_blocks::io::{FrameSink, JsonLog};
 use airloom_blocks::rx::{
-    CfoCorrect, Demapper, Descrambler, Equalizer, FcsCheck, LlrCombiner, OfdmFft, PacketDetect, Resample,
-    TuningOptions, Viterbi,
+    CfoCorrect, Demapper, Descrambler, Equalizer, FcsCheck, LlrCombiner, OfdmFft, PacketDetect,
+    Resample, TuningOptions, Viterbi,
 };
 use airloom_flowgraphs::Graph;
+use airloom_phy::Llr;
 use airloom_phy::dsp::Resampler;
 use airloom_phy::ppdu::Rate;
-use airloom_phy::Llr;
 use futuresdr::blocks::VectorSource;
 use futuresdr::runtime::dev::prelude::*;
 
@@ -33,7 +33,12 @@ impl<T: CpuSample> Drip<T> {
 }
 
 impl<T: CpuSample> Kernel for Drip<T> {
-    async fn work(&mut self, io: &mut WorkIo, _: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
+    async fn work(
+        &mut self,
+        io: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+    ) -> Result<()> {
         let is_last = self.input.finished();
         let (items, tags) = self.input.slice_with_tags();
         let (room, mut new_tags) = self.output.slice_with_tags();
@@ -42,7 +47,9 @@ impl<T: CpuSample> Kernel for Drip<T> {
         if room.len() == self.capacity && !items.is_empty() {
             let count = self.sizes.next().unwrap().min(items.len());
             room[..count].clone_from_slice(&items[..count]);
-            tags.iter().filter(|tag| tag.index < count).for_each(|tag| new_tags.add_tag(tag.index, tag.tag.clone()));
+            tags.iter()
+                .filter(|tag| tag.index < count)
+                .for_each(|tag| new_tags.add_tag(tag.index, tag.tag.clone()));
             self.input.consume(count);
             self.output.produce(count);
         }
@@ -84,11 +91,14 @@ fn any_chunking_gives_the_same_json_as_the_binary() {
     let heard = scene.heard(|air| (air.snr_db, air.cfo_hz) = (Some(13.0), 90e3));
     let (mut resampler, mut faster) = (Resampler::new(20e6, 25e6).unwrap(), Vec::new());
     resampler.process(&heard, &mut faster);
-    let random: Vec<_> = data_frame(200, 3)[32..].iter().map(|&byte| 1 + usize::from(byte).pow(2) / 16).collect();
+    let random: Vec<_> =
+        data_frame(200, 3)[32..].iter().map(|&byte| 1 + usize::from(byte).pow(2) / 16).collect();
 
     for (samples, rate_hz) in [(heard, 20e6), (faster, 25e6)] {
         folder.write("a.cf32", bytes_of(&samples, f32::to_le_bytes));
-        let expected = folder.ok(&format!("airloom rx a.cf32 --sample-rate {rate_hz} --bad-fcs --json -")).text();
+        let expected = folder
+            .ok(&format!("airloom rx a.cf32 --sample-rate {rate_hz} --bad-fcs --json -"))
+            .text();
         assert!(expected.lines().count() == 9 && expected.contains("\"fcs_ok\":false"));
         for sizes in [&[1][..], &[63], &[80], &[4097], &random] {
             assert_eq!(receive(&samples, rate_hz, sizes), expected, "chunks of {}", sizes[0]);
@@ -103,6 +113,9 @@ fn a_trickling_pipe_and_a_slow_consumer_lose_nothing() {
     folder.write("a.cf32", scene.cf32());
     let expected = folder.ok("airloom rx a.cf32 --json -");
     assert_eq!(expected.frames(), scene.frames);
-    assert_eq!(folder.ok("airloom rx a.cf32 --json - | (sleep 1; dd bs=100)").stdout, expected.stdout);
+    assert_eq!(
+        folder.ok("airloom rx a.cf32 --json - | (sleep 1; dd bs=100)").stdout,
+        expected.stdout
+    );
     assert_eq!(folder.ok("dd if=a.cf32 bs=509 | airloom rx - --json -").stdout, expected.stdout);
 }

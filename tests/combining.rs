@@ -14,12 +14,16 @@ fn retries(folder: &Folder, rates: &[Rate], snr_db: f64) -> Scene {
                 let mut header = Data::new(Address([6; 6]), Address([sender; 6]), Address([6; 6]));
                 (header.sequence, header.retry) = (sequence, attempt > 0);
                 header.duration_us = 44 + 4 * u16::from(rate != rates[0]);
-                scene.add(rate, header.build(&data_frame(972, u64::from(sequence) << 8 | u64::from(sender))));
+                scene.add(
+                    rate,
+                    header.build(&data_frame(972, u64::from(sequence) << 8 | u64::from(sender))),
+                );
             }
             scene.add(Rate::Mbps6, mac::cts(Address([8; 6]), 0));
         }
     }
-    folder.write("a.cf32", bytes_of(&scene.heard(|air| air.snr_db = Some(snr_db)), f32::to_le_bytes));
+    folder
+        .write("a.cf32", bytes_of(&scene.heard(|air| air.snr_db = Some(snr_db)), f32::to_le_bytes));
     scene
 }
 
@@ -43,7 +47,8 @@ fn three_copies_two_decibels_below_the_ideal_receiver_are_recovered() {
     let folder = Folder::new();
     for (rate, snr_db) in [(Rate::Mbps12, 0.7), (Rate::Mbps24, 6.3), (Rate::Mbps54, 15.1)] {
         let scene = retries(&folder, &[rate; 3], snr_db);
-        let (with, without) = (delivered(&folder, &scene, ""), delivered(&folder, &scene, "--no-combine"));
+        let (with, without) =
+            (delivered(&folder, &scene, ""), delivered(&folder, &scene, "--no-combine"));
         assert!(with >= 38 && without < 8, "{with} and {without} of 40 at {rate:?}");
     }
 }

@@ -15,24 +15,36 @@ fn a_closed_pipe_ends_an_endless_run_quietly() {
     let (folder, scene) = (Folder::new(), Scene::mixed(8, 500));
     folder.write("a.cf32", scene.cf32());
     for output in ["", "--json -", "--pcap -", "--csi -"] {
-        let rx = format!("airloom rx - --format cf32 {output} < <(while cat a.cf32; do :; done 2>/dev/null)");
+        let rx = format!(
+            "airloom rx - --format cf32 {output} < <(while cat a.cf32; do :; done 2>/dev/null)"
+        );
         let outcome = folder.ok(&format!("{rx} | head -c 100"));
-        assert_eq!((outcome.stdout.len(), outcome.stderr.contains("error")), (100, false), "{}", outcome.stderr);
+        assert_eq!(
+            (outcome.stdout.len(), outcome.stderr.contains("error")),
+            (100, false),
+            "{}",
+            outcome.stderr
+        );
     }
     assert_eq!(folder.ok("airloom blocks | head -c 1").stderr, "");
 }
 
 #[test]
 fn a_full_disk_fails_and_leaves_whole_records() {
-    let (folder, scene) = (Folder::new(), Scene::mixed(40, 500));
+    let (folder, scene) = (Folder::new(), Scene::mixed(500, 3000));
     folder.write("a.cf32", scene.cf32());
-    let limited = |options: &str| folder.run(&format!("trap '' XFSZ; ulimit -f 10; airloom rx a.cf32 -q {options}"));
-    limited("--pcap a.pcap").expect(1).says("a.pcap: File too large");
-    assert_eq!(records(&folder, "a.pcap"), 18);
-    limited("--json a.json").expect(1).says("a.json");
+    let limited = |kib: u32, options: &str| {
+        folder
+            .run(&format!("trap '' XFSZ; ulimit -f {kib}; airloom rx a.cf32 -q {options}"))
+            .expect(1)
+    };
+    limited(1100, "--pcap a.pcap").says("a.pcap: File too large");
+    assert_eq!(records(&folder, "a.pcap"), (1100 * 1024 - 24) / (16 + 24 + 3000));
+    limited(1100, "--json a.json").says("a.json");
     let kept = folder.ok("cat a.json").frames();
     assert!(!kept.is_empty() && scene.frames.starts_with(&kept));
-    limited("--report a.html").expect(1).says("a.html");
+    limited(10, "").says("set TMPDIR");
+    folder.run("TMPDIR=missing airloom rx a.cf32").expect(1).says("stream buffers in missing");
 }
 
 #[test]
@@ -53,7 +65,8 @@ fn no_output_replaces_the_input_or_another_output() {
     folder.write("a.pcap", scene.pcap());
     folder.ok("airloom tx --pcap a.pcap --output a.sigmf-meta && ln a.sigmf-data hard && ln -s a.sigmf-data soft");
     folder.ok("airloom run rx --show > g.toml");
-    let contents = || ["a.pcap", "a.sigmf-meta", "a.sigmf-data", "g.toml"].map(|name| folder.read(name));
+    let contents =
+        || ["a.pcap", "a.sigmf-meta", "a.sigmf-data", "g.toml"].map(|name| folder.read(name));
     let before = contents();
     for line in [
         "airloom rx a.sigmf-data --pcap ./a.sigmf-data",

@@ -23,7 +23,8 @@ fn at_rate(samples: &[Complex32], ratio: f64) -> Vec<Complex32> {
         (angle.sin() / angle * (angle / REACH / 2.0).cos().powi(2)) as f32
     };
     let at = |time: f64| -> Complex32 {
-        let near = (time - REACH).ceil().max(0.0) as usize..((time + REACH) as usize).min(samples.len());
+        let near =
+            (time - REACH).ceil().max(0.0) as usize..((time + REACH) as usize).min(samples.len());
         near.map(|index| samples[index] * weight(time - index as f64)).sum()
     };
     (0..(samples.len() as f64 * ratio) as usize).map(|index| at(index as f64 / ratio)).collect()
@@ -61,14 +62,23 @@ fn raw_formats_by_extension_option_or_sight() {
         ("cs8", &[], bytes_of(&heard, |part| ((part * 127.0).round() as i8).to_le_bytes())),
         ("cu8", &[], bytes_of(&heard, cu8)),
     ];
-    for ((format, others, bytes), plain) in formats.into_iter().zip(["dat", "bin", "iq", "raw"].iter().cycle()) {
+    for ((format, others, bytes), plain) in
+        formats.into_iter().zip(["dat", "bin", "iq", "raw"].iter().cycle())
+    {
         for extension in others.iter().chain([&format, plain]) {
             folder.write(&format!("a.{extension}"), &bytes);
-            assert_eq!(folder.decode(&format!("a.{extension}")), scene.frames, "{format} as {extension}");
+            assert_eq!(
+                folder.decode(&format!("a.{extension}")),
+                scene.frames,
+                "{format} as {extension}"
+            );
         }
         folder.ok(&format!("airloom rx a.{plain}")).says(format);
         assert_eq!(folder.decode(&format!("- --format {format} < a.{plain}")), scene.frames);
-        assert_eq!(folder.ok(&format!("cat a.{plain} | airloom rx - --json -")).frames(), scene.frames);
+        assert_eq!(
+            folder.ok(&format!("cat a.{plain} | airloom rx - --json -")).frames(),
+            scene.frames
+        );
     }
 }
 
@@ -77,8 +87,13 @@ fn headers_and_names_give_the_rate() {
     let (folder, scene) = (Folder::new(), Scene::mixed(8, 200));
     let heard = at_rate(&scene.heard(|_| ()), 1.25);
     let (floats, shorts) = (bytes_of(&heard, f32::to_le_bytes), bytes_of(&heard, cs16));
-    let whole = |format: u16, bits: u16, data: &[u8]| wav(format, bits, 25_000_000, data.len() as u32, data);
-    let header = format!("{:<117}\n", format!("{{'descr': '<c8', 'fortran_order': False, 'shape': ({},), }}", heard.len()));
+    let whole = |format: u16, bits: u16, data: &[u8]| {
+        wav(format, bits, 25_000_000, data.len() as u32, data)
+    };
+    let header = format!(
+        "{:<117}\n",
+        format!("{{'descr': '<c8', 'fortran_order': False, 'shape': ({},), }}", heard.len())
+    );
     for (name, bytes) in [
         ("8.wav", whole(1, 8, &bytes_of(&heard, cu8))),
         ("16.WAV", whole(1, 16, &shorts)),
@@ -93,7 +108,10 @@ fn headers_and_names_give_the_rate() {
         assert_eq!(outcome.frames(), scene.frames, "{name}");
         assert_eq!(outcome.stderr.contains("judging by the frames"), name == "a.npy", "{name}");
     }
-    assert!(folder.decode("float.wav --sample-rate 40M").is_empty(), "an option overrides the header");
+    assert!(
+        folder.decode("float.wav --sample-rate 40M").is_empty(),
+        "an option overrides the header"
+    );
 }
 
 #[test]
@@ -112,8 +130,12 @@ fn sigmf_by_any_name_and_with_harmless_flaws() {
     }
 
     folder.write("c.sigmf-data", samples);
-    folder.write("c.sigmf-meta", "\u{FEFF}{\"global\": {\"core:datatype\": \"ci16_be\"}, \"captures\": [{}]}");
-    let outcome = folder.ok("airloom rx c --json -").says("no sample rate").says("assuming 20 MS/s");
+    folder.write(
+        "c.sigmf-meta",
+        "\u{FEFF}{\"global\": {\"core:datatype\": \"ci16_be\"}, \"captures\": [{}]}",
+    );
+    let outcome =
+        folder.ok("airloom rx c --json -").says("no sample rate").says("assuming 20 MS/s");
     assert_eq!(outcome.frames(), scene.frames);
 }
 
@@ -122,13 +144,15 @@ fn any_rate_offset_and_width_decodes_told_or_not() {
     let (folder, scene) = (Folder::new(), Scene::mixed(8, 100));
     let (wide, narrow) = (Bandwidth::Mhz20, Bandwidth::Mhz10);
     let rates = [22e6, 25e6, 30.72e6, 40e6, 61.44e6].map(|rate| (rate, wide, 0.0));
-    let others = [(40e6, wide, 5e6), (30.72e6, wide, -5e6), (20e6, narrow, 0.0), (20e6, narrow, 5e6)];
+    let others =
+        [(40e6, wide, 5e6), (30.72e6, wide, -5e6), (20e6, narrow, 0.0), (20e6, narrow, 5e6)];
     for (rate, width, offset) in rates.into_iter().chain(others) {
         let mut samples = at_rate(&scene.samples, rate / width.hz());
         Shifter::new(offset / rate).apply(&mut samples);
-        Noise::new(4e-5, 1).add(&mut samples);
+        Noise::new(4e-5, 1).add_to(&mut samples);
         folder.write("a.cs16", bytes_of(&samples, cs16));
-        let told = format!("--sample-rate {rate} --bandwidth {} --offset {offset}", width.hz() / 1e6);
+        let told =
+            format!("--sample-rate {rate} --bandwidth {} --offset {offset}", width.hz() / 1e6);
         for options in [&told, &format!("--sample-rate {rate}"), ""] {
             let outcome = folder.ok(&format!("airloom rx a.cs16 --json - {options}"));
             assert_eq!(outcome.frames(), scene.frames, "{told}, given {options:?}");
@@ -138,13 +162,17 @@ fn any_rate_offset_and_width_decodes_told_or_not() {
             }
         }
     }
-    assert_eq!(folder.ok("airloom rx a.cs16 --sample-rate 20M --json -").objects()[1]["rate"], "4.5");
+    assert_eq!(
+        folder.ok("airloom rx a.cs16 --sample-rate 20M --json -").objects()[1]["rate"],
+        "4.5"
+    );
 }
 
 #[test]
 fn what_cannot_hold_frames_is_refused_before_any_output_is_made() {
     let (folder, scene) = (Folder::new(), Scene::mixed(2, 100));
-    let real: Vec<_> = scene.heard(|_| ()).iter().map(|sample| Complex32::from(sample.re)).collect();
+    let real: Vec<_> =
+        scene.heard(|_| ()).iter().map(|sample| Complex32::from(sample.re)).collect();
     folder.write("a.cf32", scene.cf32());
     folder.write("a.f32", scene.cf32());
     folder.write("real.cf32", bytes_of(&real, f32::to_le_bytes));

@@ -28,7 +28,12 @@ messages = ["fcs_check.frames > json_sink"]
 fn a_mistake_is_reported_with_its_line_and_the_nearest_name() {
     let folder = Folder::new();
     for (right, wrong, line, message) in [
-        ("iq_source", "iq_sorce", 5, "unknown block type \"iq_sorce\"; did you mean \"iq_source\"?"),
+        (
+            "iq_source",
+            "iq_sorce",
+            5,
+            "unknown block type \"iq_sorce\"; did you mean \"iq_source\"?",
+        ),
         ("viterbi", "vitterbi", 14, "unknown block \"vitterbi\"; did you mean \"viterbi\"?"),
         ("\"source >", "\"sauce >", 12, "did you mean \"source\"?"),
         ("delay", "dealy", 9, "unknown parameter \"dealy\"; did you mean \"delay\"?"),
@@ -37,12 +42,27 @@ fn a_mistake_is_reported_with_its_line_and_the_nearest_name() {
         ("${input}", "$input", 6, "write ${input}"),
         ("streams", "stream", 11, "did you mean \"streams\"?"),
         ("[parameters]", "[params]", 2, "did you mean \"parameters\"?"),
-        ("> demapper ", "", 14, "type mismatch: equalizer.output gives equalised points (Complex32), but viterbi.input takes soft bits (Llr); demapper fits"),
+        (
+            "> demapper ",
+            "",
+            14,
+            "type mismatch: equalizer.output gives equalised points (Complex32), but viterbi.input takes soft bits (Llr); demapper fits",
+        ),
         ("ofdm_fft > equalizer", "ofdm_fft", 14, "equalizer fits between them"),
         ("source > air > ", "source > ", 7, "air.input is not connected"),
         ("messages = ", "# ", 14, "fcs_check.frames is not connected"),
-        ("streams = [", "streams = [\"source > packet_detect\",", 12, "packet_detect.input is connected twice"),
-        ("\"source > air >", "\"source > null_sink\", \"air > throttle > air\", \"air >", 12, "loop"),
+        (
+            "streams = [",
+            "streams = [\"source > packet_detect\",",
+            12,
+            "packet_detect.input is connected twice",
+        ),
+        (
+            "\"source > air >",
+            "\"source > null_sink\", \"air > throttle > air\", \"air >",
+            12,
+            "loop",
+        ),
         ("fcs_check\"\"\"", "fcs_check > json_sink\"\"\"", 14, "belongs under `messages`"),
         ("delay = 3", "delay = \"soon\"", 9, "\"soon\" is not a number"),
         ("delay = 3", "delay = 3e9", 7, "delay"),
@@ -54,7 +74,9 @@ fn a_mistake_is_reported_with_its_line_and_the_nearest_name() {
         assert!(GOOD.contains(right));
         folder.write("g.toml", GOOD.replace(right, wrong).replace('\n', "\r\n"));
         let stderr = folder.run("airloom run g.toml --check").expect(1).stderr;
-        let is_it = |text: &str| text.starts_with(&format!("error: g.toml:{line}: ")) && text.contains(message);
+        let is_it = |text: &str| {
+            text.starts_with(&format!("error: g.toml:{line}: ")) && text.contains(message)
+        };
         assert!(stderr.lines().any(is_it), "{wrong}: {stderr}");
     }
 }
@@ -64,7 +86,11 @@ fn parameters_and_files_that_are_wrong_are_named() {
     let folder = Folder::new();
     folder.write("big.toml", vec![b'#'; (1 << 20) + 1]);
     folder.write("latin.toml", b"version = 1\n# caf\xE9\n");
-    folder.write("bomb.toml", GOOD.replace("a.cf32", &"a".repeat(100_000)).replace("${input}", &"${input}".repeat(50_000)));
+    folder.write(
+        "bomb.toml",
+        GOOD.replace("a.cf32", &"a".repeat(100_000))
+            .replace("${input}", &"${input}".repeat(50_000)),
+    );
     for (arguments, cause) in [
         ("rx", "add --set input=..."),
         ("rx --set inptu=a", "did you mean \"input\"?"),
@@ -82,7 +108,8 @@ fn parameters_and_files_that_are_wrong_are_named() {
 /// A shipped flowgraph with a few pieces replaced.
 fn damaged() -> impl Strategy<Value = String> {
     let texts: Vec<_> = shipped::names().filter_map(shipped::text).collect();
-    let edit = (any::<prop::sample::Index>(), 0_usize..12, "[-.>\"\\[\\]{}$= \n0-9a-eé\u{1b}]{0,4}");
+    let edit =
+        (any::<prop::sample::Index>(), 0_usize..12, "[-.>\"\\[\\]{}$= \n0-9a-eé\u{1b}]{0,4}");
     (prop::sample::select(texts), prop::collection::vec(edit, 1..3)).prop_map(|(text, edits)| {
         let mut text: Vec<_> = text.chars().collect();
         for (place, len, new) in edits {

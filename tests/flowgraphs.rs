@@ -20,7 +20,9 @@ fn the_shipped_transmitter_and_receiver_equal_the_commands() {
     folder.ok("airloom tx --pcap a.pcap --output b.cs16 --rate 48");
     assert_eq!(folder.read("a.cs16"), folder.read("b.cs16"));
 
-    folder.ok(&format!("airloom run '{rx}' --set input=a.cs16 --set json=a.json")).says("5 frames decoded");
+    folder
+        .ok(&format!("airloom run '{rx}' --set input=a.cs16 --set json=a.json"))
+        .says("5 frames decoded");
     let direct = folder.ok("airloom rx a.cs16 --json -");
     assert_eq!((direct.frames(), direct.stdout), (scene.frames, folder.read("a.json")));
 }
@@ -28,7 +30,10 @@ fn the_shipped_transmitter_and_receiver_equal_the_commands() {
 #[test]
 fn the_shipped_loopback_depends_on_its_snr() {
     let folder = Folder::new();
-    assert_eq!(folder.ok("airloom run loopback").says("20 frames decoded").text().lines().count(), 20);
+    assert_eq!(
+        folder.ok("airloom run loopback").says("20 frames decoded").text().lines().count(),
+        20
+    );
     folder.ok("airloom run loopback --set snr=4").says("0 frames decoded").says("20 bad FCS");
 }
 
@@ -40,7 +45,13 @@ fn a_stored_flowgraph_of_version_1_runs_however_it_was_saved() {
     for bytes in [text.into(), windows.into_bytes(), utf16] {
         folder.write("g.toml", bytes);
         folder.ok("airloom run g.toml --set name=a=b --set count=5");
-        assert!(folder.ok("cat 'a=b-$5.json'").frames().into_iter().eq(TestFrames::new(5, 256, 1).mpdus()));
+        assert!(
+            folder
+                .ok("cat 'a=b-$5.json'")
+                .frames()
+                .into_iter()
+                .eq(TestFrames::new(5, 256, 1).mpdus())
+        );
     }
 }
 
@@ -50,10 +61,17 @@ fn a_check_or_a_drawing_opens_nothing() {
     for name in shipped::names() {
         folder.ok(&format!("airloom run {name} --check")).says("valid");
     }
-    let dot = folder.ok("airloom run rx --check --dot --set input=missing.cs16 --set json=a.json").text();
-    assert!(dot.contains("\"demapper\" -> \"llr_combiner\" [style=solid, label=\" soft\"]"), "{dot}");
+    let dot =
+        folder.ok("airloom run rx --check --dot --set input=missing.cs16 --set json=a.json").text();
+    assert!(
+        dot.contains("\"demapper\" -> \"llr_combiner\" [style=solid, label=\" soft\"]"),
+        "{dot}"
+    );
     assert!(!folder.path("a.json").exists());
-    folder.run("airloom run rx --set input=missing.cs16 --set json=a.json").expect(1).says("missing.cs16");
+    folder
+        .run("airloom run rx --set input=missing.cs16 --set json=a.json")
+        .expect(1)
+        .says("missing.cs16");
     assert!(!folder.path("a.json").exists());
 }
 
@@ -62,7 +80,9 @@ fn a_check_or_a_drawing_opens_nothing() {
 fn graphviz_draws_each_and_a_value_stays_text() {
     let folder = Folder::new();
     for name in shipped::names() {
-        assert!(folder.ok(&format!("airloom run {name} --dot | dot -Tsvg")).text().contains("</svg>"));
+        assert!(
+            folder.ok(&format!("airloom run {name} --dot | dot -Tsvg")).text().contains("</svg>")
+        );
     }
     let svg = folder.ok(r#"airloom run rx --dot --set 'input=a"]; b \N <i>' | dot -Tsvg"#).text();
     assert!(svg.contains(r"path = a&quot;]; b \N &lt;i&gt;"), "{svg}");
@@ -126,11 +146,16 @@ fn every_sink_works_from_toml_and_frames_can_be_relayed() {
         ),
     );
     folder.ok("airloom run g.toml");
-    folder.ok("airloom rx a.cf32 --pcap 2.pcap --csi 2.csv --report 2.html --annotate 2.sigmf-meta");
+    folder
+        .ok("airloom rx a.cf32 --pcap 2.pcap --csi 2.csv --report 2.html --annotate 2.sigmf-meta");
     for extension in ["pcap", "csv", "html", "sigmf-meta"] {
-        assert!(folder.read(&format!("1.{extension}")) == folder.read(&format!("2.{extension}")), "{extension}");
+        assert!(
+            folder.read(&format!("1.{extension}")) == folder.read(&format!("2.{extension}")),
+            "{extension}"
+        );
     }
-    let payloads: Vec<_> = folder.decode("relayed.cs16").iter().map(|frame| frame[32..232].to_vec()).collect();
+    let payloads: Vec<_> =
+        folder.decode("relayed.cs16").iter().map(|frame| frame[32..232].to_vec()).collect();
     assert_eq!(payloads, scene.frames);
 }
 
@@ -157,6 +182,8 @@ fn the_block_reference_is_the_registry() {
         assert!(page == expected, "docs/blocks.md is out of date");
     }
     assert_eq!(folder.ok("airloom blocks").text().lines().count(), sections.len());
-    assert!(folder.ok("airloom blocks fcs_check").text().contains("bad_fcs    true or false  false"));
+    assert!(
+        folder.ok("airloom blocks fcs_check").text().contains("bad_fcs    true or false  false")
+    );
     folder.run("airloom blocks equaliser").expect(2).says("did you mean \"equalizer\"");
 }

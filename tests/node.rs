@@ -24,7 +24,9 @@ impl Host {
     }
 
     fn node(folder: &Folder, options: &str) -> Self {
-        Self::new(|address| folder.start(&format!("airloom node {options} --udp-listen 0 --udp-send {address}")))
+        Self::new(|address| {
+            folder.start(&format!("airloom node {options} --udp-listen 0 --udp-send {address}"))
+        })
     }
 
     fn send(&self, datagram: &[u8]) {
@@ -72,7 +74,8 @@ fn a_thousand_datagrams_cross_in_order_and_once_when_a_fifth_of_first_tries_fail
     a.send(b"the last");
     assert_eq!(b.receive(), b"the last");
     let sender = a.node.interrupt().expect(0).says("dropped 0").stderr;
-    let receiver = b.node.finish().expect(0).says("the peer has gone").says("received 1001 ").stderr;
+    let receiver =
+        b.node.finish().expect(0).says("the peer has gone").says("received 1001 ").stderr;
     // A retry after a late ACK is no failure, and shows as a duplicate.
     let failures = count(&sender, "retries") - count(&receiver, "duplicates");
     assert!((200..700).contains(&failures) && count(&sender, "retried") >= 180, "{sender}");
@@ -108,7 +111,10 @@ fn chase_delivers_where_no_single_try_can() {
 #[test]
 fn datagrams_wait_for_the_peer_and_the_excess_is_counted() {
     let folder = Folder::new();
-    let a = Host::node(&folder, "--radio listen:0 --queue 3 --tries 2 --ack-timeout 2000 --statistics 0.05");
+    let a = Host::node(
+        &folder,
+        "--radio listen:0 --queue 3 --tries 2 --ack-timeout 2000 --statistics 0.05",
+    );
     [5000, 1, 2, 3, 4, 5].into_iter().for_each(|len| a.send(&vec![7; len]));
     a.node.wait_for("waiting 3, dropped 3 (0 unanswered, 2 queue full, 1 too long)");
 

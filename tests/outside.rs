@@ -20,13 +20,19 @@ fn every_known_frame_of_the_real_recordings_is_decoded() {
         let sample = |object: &Value| object["sample"].as_i64().unwrap();
         for frame in known {
             let is_it = |other: &Value| {
-                ["data", "rate"].iter().all(|key| other[key] == frame[key]) && (sample(other) - sample(frame)).abs() <= 16
+                ["data", "rate"].iter().all(|key| other[key] == frame[key])
+                    && (sample(other) - sample(frame)).abs() <= 16
             };
             assert!(found.iter().any(is_it), "{path} lacks the frame at {}", frame["sample"]);
         }
-        let checksums = folder.ok(&format!("{TSHARK} -r a.pcap -T fields -e wlan.fcs.status")).text();
+        let checksums =
+            folder.ok(&format!("{TSHARK} -r a.pcap -T fields -e wlan.fcs.status")).text();
         assert_eq!(checksums, "1\n".repeat(found.len()), "{path}");
-        assert_eq!(folder.ok(&format!("airloom run rx --set input='{path}'")).stdout, outcome.stdout, "{path}");
+        assert_eq!(
+            folder.ok(&format!("airloom run rx --set input='{path}'")).stdout,
+            outcome.stdout,
+            "{path}"
+        );
     }
 }
 
@@ -36,14 +42,17 @@ fn tshark_reads_the_demo_from_a_pipe() {
     let folder = Folder::new();
     let fields = "wlan.fcs.status wlan_radio.data_rate radiotap.channel.freq radiotap.mactime radiotap.dbm_antsignal _ws.malformed";
     let fields: String = fields.split(' ').map(|field| format!(" -e {field}")).collect();
-    let rows = folder.ok(&format!("airloom demo --json a.json --pcap - | {TSHARK} -r - -T fields {fields}")).text();
+    let rows = folder
+        .ok(&format!("airloom demo --json a.json --pcap - | {TSHARK} -r - -T fields {fields}"))
+        .text();
     let objects = folder.ok("cat a.json").objects();
     assert_eq!((rows.lines().count(), objects.len()), (11, 11));
     for (row, object) in rows.lines().zip(objects) {
         let row: Vec<_> = row.split('\t').collect();
         let rate = object["rate"].as_str().unwrap().replace("mcs3-sgi", "28.8889");
         assert_eq!([row[0], row[1], row[2], row[4], row[5]], ["1", &rate, "5180", "", ""]);
-        let after_preamble_us = row[3].parse::<f64>().unwrap() - object["sample"].as_f64().unwrap() / 20.0;
+        let after_preamble_us =
+            row[3].parse::<f64>().unwrap() - object["sample"].as_f64().unwrap() / 20.0;
         assert!((-1.0..=40.0).contains(&after_preamble_us), "{after_preamble_us}");
     }
 }
@@ -53,10 +62,15 @@ fn tshark_reads_the_demo_from_a_pipe() {
 fn tshark_sees_the_aggregates() {
     let folder = Folder::new();
     folder.write("a.pcap", Scene::mixed(4, 200).pcap());
-    folder.ok("airloom tx --pcap a.pcap --rate mcs7 --ampdu 2 --output - | airloom rx - --pcap b.pcap");
+    folder.ok(
+        "airloom tx --pcap a.pcap --rate mcs7 --ampdu 2 --output - | airloom rx - --pcap b.pcap",
+    );
     let fields = "-e radiotap.mcs.index -e radiotap.ampdu.reference -e radiotap.ampdu.flags.last -e wlan.fcs.status";
     let rows = folder.ok(&format!("{TSHARK} -r b.pcap -T fields -E separator=, {fields}")).text();
-    assert_eq!(rows.replace("False", "0").replace("True", "1"), "7,0,0,1\n7,0,1,1\n7,1,0,1\n7,1,1,1\n");
+    assert_eq!(
+        rows.replace("False", "0").replace("True", "1"),
+        "7,0,0,1\n7,0,1,1\n7,1,0,1\n7,1,1,1\n"
+    );
 }
 
 #[test]
@@ -66,12 +80,20 @@ fn the_binary_sends_the_standard_s_example() {
     let psdu = folder.decode(&format!("'{packet}'")).remove(0);
     folder.write("a.pcap", bare_pcap(&[&psdu]));
     folder.ok("airloom tx --pcap a.pcap --rate 36 --scrambler-seed 0x5D --output a.cf32");
-    let parts = |bytes: Vec<u8>| bytes.as_chunks().0.iter().map(|&part| f32::from_le_bytes(part)).collect::<Vec<_>>();
+    let parts = |bytes: Vec<u8>| {
+        bytes.as_chunks().0.iter().map(|&part| f32::from_le_bytes(part)).collect::<Vec<_>>()
+    };
     let (ours, theirs) = (parts(folder.read("a.cf32")), parts(std::fs::read(packet).unwrap()));
     // The standard's table windows the first sample of each symbol.
-    let pairs: Vec<_> = (0..2 * 880).filter(|index| index / 2 % 80 != 0).map(|index| (ours[index], theirs[index])).collect();
-    let scale = pairs.iter().map(|(a, b)| a * b).sum::<f32>() / pairs.iter().map(|(a, _)| a * a).sum::<f32>();
-    assert!(scale > 0.0 && pairs.iter().all(|(ours, theirs)| (scale * ours - theirs).abs() < 0.001));
+    let pairs: Vec<_> = (0..2 * 880)
+        .filter(|index| index / 2 % 80 != 0)
+        .map(|index| (ours[index], theirs[index]))
+        .collect();
+    let scale = pairs.iter().map(|(a, b)| a * b).sum::<f32>()
+        / pairs.iter().map(|(a, _)| a * a).sum::<f32>();
+    assert!(
+        scale > 0.0 && pairs.iter().all(|(ours, theirs)| (scale * ours - theirs).abs() < 0.001)
+    );
 }
 
 #[test]

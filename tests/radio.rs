@@ -9,9 +9,12 @@ use crate::support::{Folder, Scene, bytes_of, project};
 
 /// `airloom` with that driver and no other.
 static AIRLOOM: LazyLock<String> = LazyLock::new(|| {
-    let (modules, source) = (concat!(env!("CARGO_TARGET_TMPDIR"), "/soapy"), project("tests/soapy/loopback.cpp"));
-    let compile = format!("c++ -std=c++17 -shared -fPIC '{source}' $(pkg-config --cflags --libs SoapySDR)");
-    Folder::new().ok(&format!("mkdir -p '{modules}' && {compile} -o module.so && mv module.so '{modules}'"));
+    let (modules, source) =
+        (concat!(env!("CARGO_TARGET_TMPDIR"), "/soapy"), project("tests/soapy/loopback.cpp"));
+    let compile =
+        format!("c++ -std=c++17 -shared -fPIC '{source}' $(pkg-config --cflags --libs SoapySDR)");
+    Folder::new()
+        .ok(&format!("mkdir -p '{modules}' && {compile} -o module.so && mv module.so '{modules}'"));
     format!("env SOAPY_SDR_ROOT='{modules}' SOAPY_SDR_PLUGIN_PATH='{modules}' airloom")
 });
 
@@ -23,7 +26,10 @@ fn with_frames(count: usize) -> (Folder, Scene) {
 
 fn transmit(folder: &Folder, driver: &str, options: &str) {
     let output = format!("soapy:driver=loopback,tx=air.cf32,log=log,{driver}");
-    folder.ok(&format!("rm -f air.cf32 log; {} tx --pcap a.pcap --output {output} --channel 36 {options}", *AIRLOOM));
+    folder.ok(&format!(
+        "rm -f air.cf32 log; {} tx --pcap a.pcap --output {output} --channel 36 {options}",
+        *AIRLOOM
+    ));
 }
 
 #[test]
@@ -31,13 +37,21 @@ fn frames_come_back_byte_for_byte_on_a_device_that_is_set_up_as_asked() {
     let (folder, scene) = with_frames(10);
     transmit(&folder, "", "--rate 54 --sample-rate 40M --offset 5M --gain 12 --antenna b");
     let settings = "tx rate 40000000\ntx filter 56000000\ntx frequency 5175000000\ntx antenna B 0\ntx gain 12\n";
-    assert_eq!(folder.text("log"), format!("{settings}tx active 1\n{}tx active 0\n", "tx burst 0\n".repeat(10)));
+    assert_eq!(
+        folder.text("log"),
+        format!("{settings}tx active 1\n{}tx active 0\n", "tx burst 0\n".repeat(10))
+    );
 
     let options = "--frequency 5175M --sample-rate 40M --offset 5M --gain 30 --antenna A --json -";
-    let rx = folder.start(&format!("{} rx soapy:driver=loopback,rx=air.cf32,log=rx.log {options}", *AIRLOOM));
+    let rx = folder
+        .start(&format!("{} rx soapy:driver=loopback,rx=air.cf32,log=rx.log {options}", *AIRLOOM));
     rx.wait_for_lines(10);
     assert_eq!(rx.interrupt().expect(0).frames(), scene.frames);
-    assert!(folder.text("rx.log").ends_with("5175000000\nrx antenna A 0\nrx gain 30\nrx active 1\nrx active 0\n"));
+    assert!(
+        folder
+            .text("rx.log")
+            .ends_with("5175000000\nrx antenna A 0\nrx gain 30\nrx active 1\nrx active 0\n")
+    );
 }
 
 #[test]
@@ -45,7 +59,10 @@ fn an_overflow_costs_one_frame_and_time_outs_cost_none() {
     let (folder, mut scene) = with_frames(10);
     folder.write("air.cf32", [scene.cf32(), vec![0; 8000]].concat());
     let faults = format!("overflow_at={},lost=2500,timeout_every=3", scene.starts[2] + 2000);
-    let rx = folder.start(&format!("{} rx soapy:driver=loopback,rx=air.cf32,{faults} --channel 6 --json -", *AIRLOOM));
+    let rx = folder.start(&format!(
+        "{} rx soapy:driver=loopback,rx=air.cf32,{faults} --channel 6 --json -",
+        *AIRLOOM
+    ));
     rx.wait_for_lines(9);
     let outcome = rx.interrupt().expect(0).says("9 frames decoded").says("1 gap in the samples");
     scene.frames.remove(2);
@@ -64,7 +81,9 @@ fn short_writes_and_time_outs_lose_no_sample() {
 #[test]
 fn padding_gets_a_frame_out_of_a_driver_that_sends_only_full_buffers() {
     let (folder, scene) = with_frames(1);
-    for (option, expected) in [("", &[][..]), ("--pad", &scene.frames), ("--pad 5000", &scene.frames)] {
+    for (option, expected) in
+        [("", &[][..]), ("--pad", &scene.frames), ("--pad 5000", &scene.frames)]
+    {
         transmit(&folder, "full_buffers=1", &format!("--rate 36 {option}"));
         assert_eq!(folder.decode("air.cf32"), expected, "{option}");
     }
@@ -73,7 +92,8 @@ fn padding_gets_a_frame_out_of_a_driver_that_sends_only_full_buffers() {
 #[test]
 fn no_part_of_a_sample_exceeds_one() {
     let (folder, mut scene) = with_frames(2);
-    scene.samples[..2].copy_from_slice(&[Complex32::new(f32::NAN, 1.0), Complex32::new(f32::INFINITY, 0.0)]);
+    scene.samples[..2]
+        .copy_from_slice(&[Complex32::new(f32::NAN, 1.0), Complex32::new(f32::INFINITY, 0.0)]);
     folder.write("loud.cf32", bytes_of(&scene.samples, |part| (5.0 * part).to_le_bytes()));
     let graph = r#"version = 1
         blocks.iq_source.path = "loud.cf32"
@@ -90,9 +110,15 @@ fn no_part_of_a_sample_exceeds_one() {
 fn the_shipped_flowgraphs_take_a_device() {
     let (folder, scene) = with_frames(3);
     let device = "soapy:driver=loopback,tx=air.cf32,rx=air.cf32";
-    folder.run(&format!("{} run tx --set pcap=a.pcap --set output={device}", *AIRLOOM)).expect(1).says("frequency");
+    folder
+        .run(&format!("{} run tx --set pcap=a.pcap --set output={device}", *AIRLOOM))
+        .expect(1)
+        .says("frequency");
     assert!(!folder.path("air.cf32").exists());
-    folder.ok(&format!("{} run tx --set pcap=a.pcap --set output={device} --set channel=11", *AIRLOOM));
+    folder.ok(&format!(
+        "{} run tx --set pcap=a.pcap --set output={device} --set channel=11",
+        *AIRLOOM
+    ));
     let rx = folder.start(&format!("{} run rx --set input={device} --set channel=11", *AIRLOOM));
     rx.wait_for_lines(3);
     assert_eq!(rx.interrupt().expect(0).frames(), scene.frames);
@@ -116,7 +142,10 @@ fn two_nodes_share_one_air_and_hear_themselves() {
 fn a_device_with_another_rate_is_resampled_and_one_that_fails_keeps_its_frames() {
     let (folder, scene) = with_frames(3);
     transmit(&folder, "", "--sample-rate 25M");
-    let device = format!("soapy:driver=loopback,rx=air.cf32,fixed_rate=25e6,fail_at={}", folder.read("air.cf32").len() / 8);
+    let device = format!(
+        "soapy:driver=loopback,rx=air.cf32,fixed_rate=25e6,fail_at={}",
+        folder.read("air.cf32").len() / 8
+    );
     let outcome = folder.run(&format!("{} rx {device} --channel 6 --json -", *AIRLOOM)).expect(1);
     assert_eq!(outcome.says("offers 25 MS/s").says("cannot receive").frames(), scene.frames);
 }

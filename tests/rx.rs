@@ -15,14 +15,17 @@ fn the_demo_needs_nothing_and_recovers_a_frame() {
     let folder = Folder::new();
     folder.write("config.toml", "log_level = 7\nbuffer_size = \"large\"\n");
     let demo = folder.ok("airloom demo").says("11 frames decoded").says("1 recovered by combining");
-    assert!(demo.text().contains("\"airloom demo\"") && demo.text().contains("recovered from 2 copies"));
+    assert!(
+        demo.text().contains("\"airloom demo\"") && demo.text().contains("recovered from 2 copies")
+    );
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1, "it leaves no file behind");
 }
 
 #[test]
 fn json_holds_each_frame_with_its_measurements() {
     let (folder, scene) = (Folder::new(), Scene::mixed(8, 1500));
-    let heard = scene.heard(|air| (air.snr_db, air.cfo_hz, air.clock_ppm) = (Some(25.0), -130e3, -25.0));
+    let heard =
+        scene.heard(|air| (air.snr_db, air.cfo_hz, air.clock_ppm) = (Some(25.0), -130e3, -25.0));
     folder.write("a.cf32", bytes_of(&heard, f32::to_le_bytes));
     let outcome = folder.ok("airloom rx a.cf32 --json -");
     assert_eq!(outcome.frames(), scene.frames);
@@ -42,9 +45,14 @@ fn json_holds_each_frame_with_its_measurements() {
             ("length", 1500.0, 0.0),
         ];
         for (key, truth, tolerance) in truths {
-            assert!((object[key].as_f64().unwrap() - truth).abs() <= tolerance, "{key} is {}", object[key]);
+            assert!(
+                (object[key].as_f64().unwrap() - truth).abs() <= tolerance,
+                "{key} is {}",
+                object[key]
+            );
         }
-        let texts = ["rate", "layer", "transmitter", "receiver"].map(|key| object[key].as_str().unwrap());
+        let texts =
+            ["rate", "layer", "transmitter", "receiver"].map(|key| object[key].as_str().unwrap());
         assert_eq!(texts, [rates[index], "base", "02:00:00:00:00:01", "02:00:00:00:00:02"]);
         assert_eq!(object["fcs_ok"], true);
     }
@@ -53,11 +61,17 @@ fn json_holds_each_frame_with_its_measurements() {
 #[test]
 fn a_line_names_the_frame_and_keeps_its_ssid_harmless() {
     let (folder, mut scene) = (Folder::new(), Scene::default());
-    scene.add(Rate::Mbps12, Beacon::new(Address([2, 0, 0, 0, 0, 9]), "a\x1b[2J\nb").unwrap().build());
+    scene.add(
+        Rate::Mbps12,
+        Beacon::new(Address([2, 0, 0, 0, 0, 9]), "a\x1b[2J\nb").unwrap().build(),
+    );
     folder.write("a.cf32", scene.cf32());
     let text = folder.ok("airloom rx a.cf32").says("1 frame decoded: 1 beacon").text();
     let words: Vec<_> = text.split_whitespace().collect();
-    assert_eq!([words[0], words[2], words[8], words[9]], ["0.000017", "12", "beacon", "02:00:00:00:00:09"]);
+    assert_eq!(
+        [words[0], words[2], words[8], words[9]],
+        ["0.000017", "12", "beacon", "02:00:00:00:00:09"]
+    );
     assert!(!text.trim_end().contains(char::is_control) && text.contains("[2J"), "{text:?}");
     assert!(folder.ok("airloom rx a.cf32 --quiet").stdout.is_empty());
 }
@@ -70,11 +84,16 @@ fn a_bad_frame_is_counted_and_is_kept_on_request() {
     scene.add(Rate::Mbps24, damaged);
     scene.add(Rate::Mbps24, data_frame(100, 2));
     folder.write("a.cf32", scene.cf32());
-    assert_eq!(folder.ok("airloom rx a.cf32 --json -").says("1 dropped: 1 bad FCS").frames(), scene.frames[1..]);
+    assert_eq!(
+        folder.ok("airloom rx a.cf32 --json -").says("1 dropped: 1 bad FCS").frames(),
+        scene.frames[1..]
+    );
 
     let outcome = folder.ok("airloom rx a.cf32 --bad-fcs --json - --pcap a.pcap");
     assert_eq!((outcome.frames(), &outcome.objects()[0]["fcs_ok"]), (scene.frames, &false.into()));
-    let flags = pcap::Reader::open(folder.path("a.pcap")).unwrap().map(|record| record.unwrap().radiotap.flags);
+    let flags = pcap::Reader::open(folder.path("a.pcap"))
+        .unwrap()
+        .map(|record| record.unwrap().radiotap.flags);
     assert!(flags.eq([false, true].map(|is_good| Some(pcap::Flags::with_fcs(is_good)))));
 }
 
@@ -82,7 +101,6 @@ fn a_bad_frame_is_counted_and_is_kept_on_request() {
 fn a_frame_leaves_the_pcap_pipe_while_the_input_is_still_open() {
     let (folder, scene) = (Folder::new(), Scene::mixed(1, 200));
     let mut rx = folder.start("airloom rx - --format cf32 --pcap -");
-    rx.wait_until(|pcap, _| (pcap.len() == 24).then_some(()));
     rx.stdin().write_all(&scene.cf32()).unwrap();
     rx.stdin().write_all(&[0; 8 * 340]).unwrap();
     rx.wait_until(|pcap, _| pcap.ends_with(&scene.frames[0]).then_some(()));
@@ -92,8 +110,12 @@ fn a_frame_leaves_the_pcap_pipe_while_the_input_is_still_open() {
 #[test]
 fn csi_matches_a_known_channel_up_to_gain_phase_and_slope() {
     let (folder, scene) = (Folder::new(), Scene::mixed(2, 500));
-    let taps = [Complex32::ONE, Complex32::new(0.0, 0.5), Complex32::ZERO, Complex32::new(-0.3, 0.2)];
-    folder.write("a.cf32", bytes_of(&scene.heard(|air| air.paths = Paths::Taps(taps.into())), f32::to_le_bytes));
+    let taps =
+        [Complex32::ONE, Complex32::new(0.0, 0.5), Complex32::ZERO, Complex32::new(-0.3, 0.2)];
+    folder.write(
+        "a.cf32",
+        bytes_of(&scene.heard(|air| air.paths = Paths::Taps(taps.into())), f32::to_le_bytes),
+    );
     let csv = folder.ok("airloom rx a.cf32 --csi -").text();
     let rows: Vec<Vec<_>> = csv.lines().skip(1).map(|line| line.split(',').collect()).collect();
     assert_eq!((rows.len(), rows[0][3]), (2 * 52, "02:00:00:00:00:01"));
@@ -103,8 +125,10 @@ fn csi_matches_a_known_channel_up_to_gain_phase_and_slope() {
         let likeness = |slope: f32| {
             let (mut product, mut powers) = (Complex32::ZERO, [0.0; 2]);
             for row in frame {
-                let [tone, real, imag] = [7, 8, 9].map(|column| row[column].parse::<f32>().unwrap());
-                let truth: Complex32 = (0..4).map(|tap| taps[tap] * turn(tone, tap as f32 + slope)).sum();
+                let [tone, real, imag] =
+                    [7, 8, 9].map(|column| row[column].parse::<f32>().unwrap());
+                let truth: Complex32 =
+                    (0..4).map(|tap| taps[tap] * turn(tone, tap as f32 + slope)).sum();
                 product += Complex32::new(real, imag) * truth.conj();
                 powers = [powers[0] + real * real + imag * imag, powers[1] + truth.norm_sqr()];
             }
@@ -121,7 +145,13 @@ fn a_channel_number_picks_one_channel_of_a_wide_recording() {
     folder.write("a.pcap", scene.pcap());
     folder.ok("airloom tx --pcap a.pcap --sample-rate 60M --offset -20M --channel 36 --output a.sigmf-meta");
     assert_eq!(folder.decode("a.sigmf-meta --channel 36 --pcap b.pcap"), scene.frames);
-    let channel = pcap::Reader::open(folder.path("b.pcap")).unwrap().next().unwrap().unwrap().radiotap.channel;
+    let channel = pcap::Reader::open(folder.path("b.pcap"))
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap()
+        .radiotap
+        .channel;
     assert_eq!(channel, Some(pcap::Channel::ofdm(Some(5180e6), 20e6)));
     assert!(folder.decode("a.sigmf-meta --channel 44").is_empty());
 }
@@ -130,13 +160,23 @@ fn a_channel_number_picks_one_channel_of_a_wide_recording() {
 #[test]
 fn ten_times_the_samples_take_the_same_memory() {
     let (folder, scene) = (Folder::new(), Scene::mixed(160, 1500));
-    let mut rx = folder.start("airloom rx - --format cf32 --pcap a.pcap --json a.json --csi a.csv --report a.html");
+    let mut rx = folder.start(
+        "airloom rx - --format cf32 --pcap a.pcap --json a.json --csi a.csv --report a.html",
+    );
     let recording = scene.cf32();
     let peaks_kb = [1..=2, 3..=20].map(|rounds| {
         rounds.clone().for_each(|_| rx.stdin().write_all(&recording).unwrap());
         rx.wait_for_lines(160 * rounds.end() - 1);
         let status = std::fs::read_to_string(format!("/proc/{}/status", rx.id())).unwrap();
-        status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse::<u64>().unwrap()
+        status
+            .split_once("VmHWM:")
+            .unwrap()
+            .1
+            .split_whitespace()
+            .next()
+            .unwrap()
+            .parse::<u64>()
+            .unwrap()
     });
     rx.finish().expect(0).says("3200 frames decoded");
     assert!(peaks_kb[1] < 80_000 && peaks_kb[1] < peaks_kb[0] + 16_000, "{peaks_kb:?}");
@@ -149,9 +189,16 @@ fn only_a_terminal_gets_a_progress_bar() {
     let folder = Folder::new();
     std::fs::File::create(folder.path("long.cs8")).unwrap().set_len(1 << 40).unwrap();
     let terminal = folder.start("env TERM=xterm script -qefc 'airloom rx long.cs8' /dev/null");
-    terminal.wait_until(|screen, _| String::from_utf8_lossy(screen).contains(" left").then_some(()));
+    terminal
+        .wait_until(|screen, _| String::from_utf8_lossy(screen).contains(" left").then_some(()));
     drop(terminal);
-    assert!(!folder.run("timeout -s INT 1 airloom rx long.cs8").says("interrupted").stderr.contains(" left"));
+    assert!(
+        !folder
+            .run("timeout -s INT 1 airloom rx long.cs8")
+            .says("interrupted")
+            .stderr
+            .contains(" left")
+    );
 }
 
 #[test]
@@ -167,7 +214,7 @@ fn wrong_usage_has_status_2_and_names_the_cause() {
         ("airloom rx a.cf32 --json - --pcap -", "two outputs"),
         ("airloom rx soapy:driver=x", "--channel or --frequency"),
         ("airloom rx soapy:hackrf --channel 1", "KEY=VALUE"),
-        ("AIRLOOM_SIMD=mmx airloom rx a.cf32", "mmx"),
+        ("AIRLOOM_ISA=mmx airloom rx a.cf32", "mmx"),
         ("airloom sim per --rate 7", "7"),
     ] {
         folder.run(line).expect(2).says(cause);

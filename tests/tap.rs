@@ -14,7 +14,9 @@ impl Hosts {
         let (hosts, [a, b]) = (Self { folder: Folder::new(), names: names.clone() }, names);
         hosts.folder.ok(&format!("ip netns add {a} && ip netns add {b}"));
         // This cable carries the samples, and nothing else.
-        hosts.folder.ok(&format!("ip link add cable netns {a} type veth peer name cable netns {b}"));
+        hosts
+            .folder
+            .ok(&format!("ip link add cable netns {a} type veth peer name cable netns {b}"));
         for side in 0..2 {
             hosts.ok(side, &format!("ip address add 192.0.2.{}/24 dev cable", side + 1));
             hosts.ok(side, "ip link set cable up");
@@ -53,7 +55,8 @@ socket.create_connection(('198.51.100.2', 5000)).sendall(open('sent', 'rb').read
 fn ping_and_tcp_cross_the_link() {
     let hosts = Hosts::new();
     let nodes = [(0, "listen"), (1, "connect")].map(|(side, role)| {
-        hosts.start(side, &format!("airloom node --radio {role}:192.0.2.1:7000 --snr 18 --tap air0"))
+        hosts
+            .start(side, &format!("airloom node --radio {role}:192.0.2.1:7000 --snr 18 --tap air0"))
     });
     for (side, node) in nodes.iter().enumerate() {
         node.wait_for("connected to");
@@ -62,7 +65,9 @@ fn ping_and_tcp_cross_the_link() {
     }
     // Each is 1500 bytes long, and may not be fragmented.
     for target in ["-s 1472 198.51.100.2", "-s 1452 2001:db8::2"] {
-        assert!(hosts.ok(0, &format!("ping -c 5 -i 0.05 -w 60 -M do {target}")).contains(" 5 received"));
+        assert!(
+            hosts.ok(0, &format!("ping -c 5 -i 0.05 -w 60 -M do {target}")).contains(" 5 received")
+        );
     }
 
     let sent: Vec<u8> = (0..250).flat_map(|seed| crate::support::data_frame(4000, seed)).collect();
@@ -80,6 +85,8 @@ fn ping_and_tcp_cross_the_link() {
 #[test]
 #[ignore = "needs root and setpriv"]
 fn without_privileges_the_error_says_what_is_needed() {
-    let line = format!("setpriv --bounding-set=-net_admin '{AIRLOOM}' node --radio listen:0 --tap airloom0");
+    let line = format!(
+        "setpriv --bounding-set=-net_admin '{AIRLOOM}' node --radio listen:0 --tap airloom0"
+    );
     Folder::new().run(&line).expect(1).says("CAP_NET_ADMIN").says("ip tuntap add dev airloom0");
 }

@@ -23,16 +23,27 @@ fn every_rate_and_width_comes_back() {
         scene.add(Rate::Mbps6, data_frame(len, seed));
     }
     folder.write("a.pcap", scene.pcap());
-    let legacy = ["6", "9", "12", "18", "24", "36", "48", "54"].map(|rate| (rate.to_owned(), rate.to_owned(), 20));
+    let legacy = ["6", "9", "12", "18", "24", "36", "48", "54"]
+        .map(|rate| (rate.to_owned(), rate.to_owned(), 20));
     let ht = (0..8).flat_map(|mcs| {
-        [(format!("mcs{mcs}"), format!("mcs{mcs}"), 20), (format!("mcs{mcs} --short-gi"), format!("mcs{mcs}-sgi"), 20)]
+        [
+            (format!("mcs{mcs}"), format!("mcs{mcs}"), 20),
+            (format!("mcs{mcs} --short-gi"), format!("mcs{mcs}-sgi"), 20),
+        ]
     });
-    let narrow = [("4.5", 10), ("27", 10), ("2.25", 5)].map(|(rate, width)| (rate.to_owned(), rate.to_owned(), width));
+    let narrow = [("4.5", 10), ("27", 10), ("2.25", 5)]
+        .map(|(rate, width)| (rate.to_owned(), rate.to_owned(), width));
     for (option, name, width) in legacy.into_iter().chain(ht).chain(narrow) {
-        let tx = format!("airloom tx --pcap a.pcap --rate {option} --bandwidth {width} --scrambler-seed 93 --output -");
-        let outcome = folder.ok(&format!("{tx} | airloom rx - --format cf32 --bandwidth {width} --json -"));
+        let tx = format!(
+            "airloom tx --pcap a.pcap --rate {option} --bandwidth {width} --scrambler-seed 93 --output -"
+        );
+        let outcome =
+            folder.ok(&format!("{tx} | airloom rx - --format cf32 --bandwidth {width} --json -"));
         assert_eq!(outcome.frames(), scene.frames, "{name}");
-        assert!(outcome.objects().iter().all(|o| o["rate"] == *name && o["scrambler_seed"] == 93), "{name}");
+        assert!(
+            outcome.objects().iter().all(|o| o["rate"] == *name && o["scrambler_seed"] == 93),
+            "{name}"
+        );
     }
 }
 
@@ -40,8 +51,20 @@ fn every_rate_and_width_comes_back() {
 fn every_container_comes_back() {
     let (folder, scene) = (Folder::new(), Scene::mixed(3, 300));
     folder.write("a.pcap", scene.pcap());
-    for name in ["a.cf32", "a.cf64", "a.cs16", "a.cs8", "a.cu8", "a.wav", "a.npy", "a.sigmf-data", "a.sigmf"] {
-        folder.ok(&format!("airloom tx --pcap - --rate 36 --sample-rate 25M --output {name} < a.pcap"));
+    for name in [
+        "a.cf32",
+        "a.cf64",
+        "a.cs16",
+        "a.cs8",
+        "a.cu8",
+        "a.wav",
+        "a.npy",
+        "a.sigmf-data",
+        "a.sigmf",
+    ] {
+        folder.ok(&format!(
+            "airloom tx --pcap - --rate 36 --sample-rate 25M --output {name} < a.pcap"
+        ));
         assert_eq!(folder.decode(name), scene.frames, "{name}");
     }
 }
@@ -57,7 +80,9 @@ fn a_bare_frame_gets_an_fcs_only_if_it_has_none() {
 #[test]
 fn a_capture_is_sent_again_at_its_own_rates() {
     let folder = Folder::new();
-    let rates = |line: &str| folder.ok(line).objects().iter().map(|o| o["rate"].clone()).collect::<Vec<_>>();
+    let rates = |line: &str| {
+        folder.ok(line).objects().iter().map(|o| o["rate"].clone()).collect::<Vec<_>>()
+    };
     let first = rates("airloom demo --pcap a.pcap --json -");
     assert_eq!(rates("airloom tx --pcap a.pcap --output - | airloom rx - --json -"), first);
 }
@@ -71,7 +96,9 @@ fn one_bad_subframe_does_not_lose_the_others() {
     let outcome = folder.ok("airloom rx a.cf32 --json -").says("1 bad FCS");
     scene.frames.remove(1);
     assert_eq!(outcome.frames(), scene.frames);
-    assert!(outcome.objects().iter().map(|object| object["ampdu"].as_u64().unwrap()).eq([0, 0, 1, 1]));
+    assert!(
+        outcome.objects().iter().map(|object| object["ampdu"].as_u64().unwrap()).eq([0, 0, 1, 1])
+    );
 }
 
 #[test]

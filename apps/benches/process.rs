@@ -48,7 +48,13 @@ mod unix {
         dc: f32,
     }
 
-    const BUSY: Workload = Workload { name: "busy54", rates: &[Rate::Mbps54], snr_db: 30.0, sample_rate_hz: 20e6, dc: 0.0 };
+    const BUSY: Workload = Workload {
+        name: "busy54",
+        rates: &[Rate::Mbps54],
+        snr_db: 30.0,
+        sample_rate_hz: 20e6,
+        dc: 0.0,
+    };
     const WORKLOADS: [Workload; 9] = [
         BUSY,
         Workload { name: "edge54", snr_db: 19.0, ..BUSY },
@@ -62,20 +68,35 @@ mod unix {
     ];
 
     pub fn run() -> Result<()> {
-        let chosen: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+        let chosen: Vec<_> =
+            std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
         let folder = tempfile::tempdir()?;
         let (recording, pcap) = (folder.path().join("air.cf32"), folder.path().join("frames.pcap"));
-        println!("{:<10} {:>13} {:>12} {:>8} {:>9} {:>12}", "workload", "frames", "MS/CPU-s", "md5sum", "x md5sum", "x real time");
-        for workload in WORKLOADS.iter().filter(|w| chosen.is_empty() || chosen.iter().any(|name| name == w.name)) {
+        println!(
+            "{:<10} {:>13} {:>12} {:>8} {:>9} {:>12}",
+            "workload", "frames", "MS/CPU-s", "md5sum", "x md5sum", "x real time"
+        );
+        for workload in WORKLOADS
+            .iter()
+            .filter(|w| chosen.is_empty() || chosen.iter().any(|name| name == w.name))
+        {
             let (sent, samples) = workload.record(&recording)?;
             let yardstick = measure(Command::new("md5sum").arg(&recording))?;
             let row = |name: &str, frames: String, cost: &Cost| {
-                let [ours, theirs] = [cost, &yardstick].map(|cost| samples as f64 / 1e6 / cost.cpu_s);
+                let [ours, theirs] =
+                    [cost, &yardstick].map(|cost| samples as f64 / 1e6 / cost.cpu_s);
                 let real_time = samples as f64 / workload.sample_rate_hz / cost.wall_s;
-                println!("{name:<10} {frames:>13} {ours:>12.1} {theirs:>8.1} {:>9.2} {real_time:>12.1}", ours / theirs);
+                println!(
+                    "{name:<10} {frames:>13} {ours:>12.1} {theirs:>8.1} {:>9.2} {real_time:>12.1}",
+                    ours / theirs
+                );
             };
             let mut rx = Command::new(AIRLOOM);
-            rx.arg("rx").arg(&recording).arg("--pcap").arg(&pcap).arg(format!("--sample-rate={}", workload.sample_rate_hz));
+            rx.arg("rx")
+                .arg(&recording)
+                .arg("--pcap")
+                .arg(&pcap)
+                .arg(format!("--sample-rate={}", workload.sample_rate_hz));
             let cost = measure(&mut rx)?;
             let decoded = airloom_formats::pcap::Reader::open(&pcap)?.count();
             row(workload.name, format!("{decoded} of {sent}"), &cost);
@@ -83,7 +104,11 @@ mod unix {
                 ensure!(decoded == sent, "frames were lost");
                 row("  alone", "--no-combine".to_owned(), &measure(rx.arg("--no-combine"))?);
                 let mut tx = Command::new(AIRLOOM);
-                row("  tx", sent.to_string(), &measure(tx.args(["tx", "--output", "-", "--pcap"]).arg(&pcap))?);
+                row(
+                    "  tx",
+                    sent.to_string(),
+                    &measure(tx.args(["tx", "--output", "-", "--pcap"]).arg(&pcap))?,
+                );
             }
         }
         println!("Peak memory: {} MB", getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() / 1000);
@@ -94,17 +119,26 @@ mod unix {
         /// Writes the recording, and gives the number of frames and of samples in it.
         fn record(&self, path: &Path) -> Result<(usize, usize)> {
             let mut air = Impairments::default();
-            (air.snr_db, air.cfo_hz, air.sample_rate_hz) = (Some(self.snr_db), 50e3, Some(self.sample_rate_hz));
-            let (mut channel, mut writer) = (Channel::new(&air, 1)?, Writer::create(path, &WriteOptions::default())?);
-            let mut resampler = (self.sample_rate_hz != 20e6).then(|| Resampler::new(20e6, self.sample_rate_hz)).transpose()?;
+            (air.snr_db, air.cfo_hz, air.sample_rate_hz) =
+                (Some(self.snr_db), 50e3, Some(self.sample_rate_hz));
+            let (mut channel, mut writer) =
+                (Channel::new(&air, 1)?, Writer::create(path, &WriteOptions::default())?);
+            let mut resampler = (self.sample_rate_hz != 20e6)
+                .then(|| Resampler::new(20e6, self.sample_rate_hz))
+                .transpose()?;
             let (mut transmitter, mut seed) = (Transmitter::default(), ScramblerSeed::default());
-            let (mut mpdus, mut rates) = (TestFrames::new(u64::MAX, FRAME_BYTES, 1).mpdus(), self.rates.iter().cycle());
+            let (mut mpdus, mut rates) =
+                (TestFrames::new(u64::MAX, FRAME_BYTES, 1).mpdus(), self.rates.iter().cycle());
             let (mut frames, mut samples) = (0, 0);
             while (samples as f64) < SAMPLES as f64 * self.sample_rate_hz / 20e6 {
                 let (mut sent, mut resampled, mut heard) = (Vec::new(), Vec::new(), Vec::new());
                 if let Some((&rate, mpdu)) = rates.next().zip(mpdus.next()) {
                     (seed, frames) = (seed.successor(), frames + 1);
-                    transmitter.transmit(&TxVector::new(rate, mpdu.len())?.with_seed(seed), &mpdu, &mut sent)?;
+                    transmitter.transmit(
+                        &TxVector::new(rate, mpdu.len())?.with_seed(seed),
+                        &mpdu,
+                        &mut sent,
+                    )?;
                 }
                 sent.extend([Complex32::ZERO; GAP]);
                 if let Some(resampler) = &mut resampler {
@@ -136,8 +170,14 @@ mod unix {
         for _ in 0..RUNS {
             let (before, start) = (cpu_s()?, Instant::now());
             let status = command.stdout(Stdio::null()).stderr(Stdio::null()).status();
-            ensure!(status.with_context(|| format!("{command:?}"))?.success(), "{command:?} failed");
-            best = Cost { cpu_s: best.cpu_s.min(cpu_s()? - before), wall_s: best.wall_s.min(start.elapsed().as_secs_f64()) };
+            ensure!(
+                status.with_context(|| format!("{command:?}"))?.success(),
+                "{command:?} failed"
+            );
+            best = Cost {
+                cpu_s: best.cpu_s.min(cpu_s()? - before),
+                wall_s: best.wall_s.min(start.elapsed().as_secs_f64()),
+            };
         }
         Ok(best)
     }

@@ -69,8 +69,10 @@ pub fn run(args: &Args) -> Result<()> {
     options.gap_us = args.gap;
     let frames = args.frame_options(options.tuning.bandwidth()).map_err(usage)?;
 
+    AddGap::new(args.gap, options.tuning.bandwidth()).map_err(usage)?;
+
     let mut graph = Graph::new();
-    let transmitter = Transmitter::add_to(&mut graph, &options).map_err(usage)?;
+    let transmitter = Transmitter::add_to(&mut graph, &options)?;
     let source = graph.add("pcap_source", PsduSource::from_pcap(&args.pcap, frames)?);
     let sink = match DeviceArgs::from_path(&args.output).map_err(usage)? {
         Some(device) => args.add_radio(&mut graph, &device)?,

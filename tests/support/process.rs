@@ -29,7 +29,8 @@ impl Running {
     pub fn start(command: &mut Command) -> Self {
         let command = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
-        let outputs = [collect(child.stdout.take().unwrap()), collect(child.stderr.take().unwrap())];
+        let outputs =
+            [collect(child.stdout.take().unwrap()), collect(child.stderr.take().unwrap())];
         Self { child, outputs }
     }
 
@@ -46,7 +47,8 @@ impl Running {
     pub fn wait_until<T>(&self, find: impl Fn(&[u8], &str) -> Option<T>) -> T {
         let start = Instant::now();
         loop {
-            let is_over = self.outputs.iter().flat_map(|output| &output.1).all(JoinHandle::is_finished);
+            let is_over =
+                self.outputs.iter().flat_map(|output| &output.1).all(JoinHandle::is_finished);
             let stderr = String::from_utf8_lossy(&self.outputs[1].0.lock().unwrap()).into_owned();
             if let Some(found) = find(&self.outputs[0].0.lock().unwrap(), &stderr) {
                 return found;
@@ -64,7 +66,9 @@ impl Running {
 
     #[track_caller]
     pub fn wait_for_lines(&self, count: usize) {
-        self.wait_until(|stdout, _| (stdout.iter().filter(|&&byte| byte == b'\n').count() >= count).then_some(()));
+        self.wait_until(|stdout, _| {
+            (stdout.iter().filter(|&&byte| byte == b'\n').count() >= count).then_some(())
+        });
     }
 
     /// Presses Ctrl-C.
@@ -139,6 +143,9 @@ impl Outcome {
     }
 
     pub fn frames(&self) -> Vec<Vec<u8>> {
-        self.objects().iter().map(|object| hex::decode(object["data"].as_str().unwrap()).unwrap()).collect()
+        self.objects()
+            .iter()
+            .map(|object| hex::decode(object["data"].as_str().unwrap()).unwrap())
+            .collect()
     }
 }

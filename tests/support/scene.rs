@@ -57,7 +57,9 @@ impl Scene {
     pub fn pcap(&self) -> Vec<u8> {
         let (mut writer, mut radiotap) = (Writer::new(Vec::new()).unwrap(), Radiotap::default());
         radiotap.flags = Some(Flags::with_fcs(true));
-        self.frames.iter().for_each(|frame| writer.write(Default::default(), &radiotap, frame).unwrap());
+        self.frames
+            .iter()
+            .for_each(|frame| writer.write(Default::default(), &radiotap, frame).unwrap());
         writer.into_inner()
     }
 }

@@ -14,11 +14,12 @@ pub struct Outbox<T> {
     tag: Option<Tag>,
     /// The items in the stream buffer that the next block has not been told of.
     unpublished: usize,
+    has_touched_buffer: bool,
 }
 
 impl<T> Default for Outbox<T> {
     fn default() -> Self {
-        Self { items: Vec::new(), copied: 0, tag: None, unpublished: 0 }
+        Self { items: Vec::new(), copied: 0, tag: None, unpublished: 0, has_touched_buffer: false }
     }
 }
 
@@ -29,6 +30,10 @@ impl<T: CpuSample> Outbox<T> {
             return true;
         }
         let (room, mut tags) = port.slice_with_tags();
+        if !std::mem::replace(&mut self.has_touched_buffer, true) {
+            // The buffer is a sparse file. A page that is first used on a full disk is a bus error.
+            room.fill(T::default());
+        }
         let (room, waiting) = (&mut room[self.unpublished..], &self.items[self.copied..]);
         let count = room.len().min(waiting.len());
         if let Some(tag) = self.tag.take_if(|_| count > 0) {

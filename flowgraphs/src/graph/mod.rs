@@ -40,13 +40,19 @@ pub struct Graph {
     /// One for each block, by its number.
     controls: Vec<Arc<Control>>,
     stopper: Stopper,
+    has_buffers: bool,
 }
 
 impl Graph {
     /// An empty graph. This calls [`init`].
     pub fn new() -> Self {
         init();
-        Self { flowgraph: Flowgraph::new(), controls: Vec::new(), stopper: Stopper::default() }
+        Self {
+            flowgraph: Flowgraph::new(),
+            controls: Vec::new(),
+            stopper: Stopper::default(),
+            has_buffers: false,
+        }
     }
 
     /// Adds `block`. Errors call it `name`.
@@ -76,8 +82,12 @@ impl Graph {
     /// Connects two stream ports.
     ///
     /// # Errors
-    /// If a port does not exist, or their items differ.
+    /// If a port does not exist, their items differ, or the temporary folder has no room for a buffer.
     pub fn stream(&mut self, from: BlockId, output: &str, to: BlockId, input: &str) -> Result<()> {
+        if !self.has_buffers {
+            runtime::check_room_for_buffers()?;
+            self.has_buffers = true;
+        }
         let connected = self.flowgraph.stream_dyn(from, output, to, input);
         connected.with_context(|| self.describe(from, output, to, input))?;
         self.controls[to.0].add_stream_input();
@@ -114,7 +124,7 @@ impl Graph {
     /// # Errors
     /// The first error of any block, or that a stream port is not connected.
     pub fn run(self) -> Result<()> {
-        let Self { flowgraph, controls, stopper } = self;
+        let Self { flowgraph, controls, stopper, .. } = self;
         let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
         let runtime = Runtime::with_scheduler(SmolScheduler::new(threads, false));
         let stop = async {

@@ -1,12 +1,13 @@
 //! Sets up FutureSDR's process-wide state.
 
 use std::fmt::Debug;
-use std::io::{IsTerminal, Write};
+use std::io::{IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 use std::{env, io};
 
 use airloom_formats::text::printable;
+use anyhow::Context as _;
 use futuresdr::runtime::config;
 use tracing::field::Field;
 use tracing::{Event, Level, Metadata, Subscriber};
@@ -73,4 +74,20 @@ impl<S: Subscriber> Layer<S> for Stderr {
         let _ =
             io::stderr().write_all(format!("{clear}{heading}: {}\n", printable(&text)).as_bytes());
     }
+}
+
+/// FutureSDR maps each stream buffer from a temporary file, and panics if it cannot make one.
+pub(super) fn check_room_for_buffers() -> anyhow::Result<()> {
+    /// A file is twice as long as its buffer at first.
+    const FILE_BYTES: u64 = 1 << 20;
+
+    let try_one = || {
+        let mut file = tempfile::tempfile()?;
+        file.set_len(FILE_BYTES)?;
+        io::copy(&mut io::repeat(0).take(FILE_BYTES / 2), &mut file)
+    };
+    try_one().map(drop).with_context(|| {
+        let folder = env::temp_dir();
+        format!("cannot make stream buffers in {}; set TMPDIR to another folder", folder.display())
+    })
 }
