@@ -118,10 +118,7 @@ fn candidates(psdu: &[u8], from: usize, to: usize) -> impl Iterator<Item = Subfr
     })
 }
 
-/// The delimiter's CRC (9.7.2). Bits go out least significant first, so the register is mirrored.
+/// The delimiter's CRC (9.7.2).
 fn crc8(length_field: [u8; 2]) -> u8 {
-    /// x^8 + x^2 + x + 1, mirrored.
-    const POLYNOMIAL: u8 = 0xE0;
-    let shift = |crc: u8, _| (crc >> 1) ^ if crc & 1 == 1 { POLYNOMIAL } else { 0 };
-    !length_field.iter().fold(0xFF, |crc, byte| (0..8).fold(crc ^ byte, shift))
+    airloom_phy::coding::crc8(u16::from_le_bytes(length_field).into(), 16)
 }

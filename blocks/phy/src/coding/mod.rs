@@ -1,14 +1,16 @@
-//! Scrambling, the K = 7 convolutional code, puncturing and interleaving.
+//! Scrambling, the K = 7 convolutional code, puncturing, interleaving and the CRC-8.
 //!
 //! Unless a function says that it takes packed bytes, a bit is a `u8` of 0 or 1.
 
 mod convolutional;
+mod crc;
 mod interleaver;
 mod puncture;
 mod scrambler;
 mod viterbi;
 
 pub use convolutional::{TAIL_BITS, encode};
+pub use crc::crc8;
 pub use interleaver::Interleaver;
 pub use puncture::CodeRate;
 pub use scrambler::ScramblerSeed;

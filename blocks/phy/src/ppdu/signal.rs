@@ -1,7 +1,7 @@
 //! The SIGNAL (17.3.4) and HT-SIG (19.3.9.4.3) fields, as numbers whose lowest bit is sent first.
 
 use super::{GuardInterval, Header, LEGACY_PREAMBLE_LEN, Mcs, Rate, SYMBOL_LEN};
-use crate::bits;
+use crate::coding::crc8;
 use crate::rx::DropReason;
 
 /// The bits that one signal symbol carries.
@@ -101,15 +101,18 @@ pub(crate) fn decode_ht(bits: u64) -> Result<Header, DropReason> {
         .ok_or(DropReason::BadSignal)
 }
 
-/// Checks an HT-SIG field, or a VHT-SIG-A field, which has the same check in the same place.
+/// Whether this is a VHT-SIG-A field (21.3.8.3.3), which has the CRC of HT-SIG in the same place.
+pub(crate) fn is_vht(bits: u64) -> bool {
+    const RESERVED_ONES: u64 = 1 << 2 | 1 << 23 | 1 << 33;
+    has_good_crc(bits) && bits & RESERVED_ONES == RESERVED_ONES
+}
+
+/// Checks an HT-SIG field.
 pub(crate) fn has_good_crc(bits: u64) -> bool {
     HT_CRC.get(bits) == HT_CRC.get(with_crc(bits))
 }
 
-/// The bits before the CRC, followed by their CRC: x^8 + x^2 + x + 1, from all ones, inverted,
-/// highest bit first (19.3.9.4.4).
-pub(crate) fn with_crc(bits: u64) -> u64 {
-    let step = |crc: u8, bit: u8| crc << 1 ^ if crc >> 7 == bit { 0 } else { 0b111 };
-    let crc = !bits::of_field(bits, HT_CRC.first).fold(u8::MAX, step);
-    Field::at(0, HT_CRC.first).get(bits) | HT_CRC.put(crc.reverse_bits())
+/// The bits before the CRC, followed by their CRC.
+fn with_crc(bits: u64) -> u64 {
+    Field::at(0, HT_CRC.first).get(bits) | HT_CRC.put(crc8(bits, HT_CRC.first))
 }
