@@ -1,7 +1,7 @@
-//! The speed of the decoder, the transmitter and each receive stage, in CPU time on one core.
+//! The speed of the decoder, the transmitter, the resampler and each receive stage, in CPU time.
 //!
-//! `cargo bench -p airloom-phy` runs all three. `-- viterbi`, `-- tx` or `-- rx` picks one, and a
-//! workload's name, such as `-- busy54`, picks only that.
+//! `cargo bench -p airloom-phy` runs them all. `-- viterbi`, `-- tx`, `-- resample` or `-- rx`
+//! picks one, and a workload's name, such as `-- busy54`, picks only that.
 
 mod receiver;
 mod viterbi;
@@ -9,6 +9,8 @@ mod volk;
 
 use std::hint::black_box;
 
+use airloom_phy::channel::Noise;
+use airloom_phy::dsp::Resampler;
 use airloom_phy::ppdu::{Bandwidth, Rate};
 use airloom_phy::tx::{Transmitter, TxVector};
 use airloom_phy::{Error, Isa};
@@ -30,6 +32,9 @@ fn main() -> Result<(), Error> {
     }
     if is_wanted("tx") {
         report_transmitter()?;
+    }
+    if is_wanted("resample") {
+        report_resampler()?;
     }
     receiver::report(|workload| is_wanted("rx") || is_wanted(workload))
 }
@@ -61,6 +66,21 @@ fn report_transmitter() -> Result<(), Error> {
         let speed = frame.len() as f64 / seconds / 1e6;
         let end = if index % 4 == 3 { "\n" } else { "" };
         print!("{:>10} {speed:4.0}{end}", rate.name(Bandwidth::Mhz20));
+    }
+    Ok(())
+}
+
+fn report_resampler() -> Result<(), Error> {
+    println!("\nResampler, ns per sample at 20 MS/s (real time is 50)");
+    let mut noise = Noise::new(1.0, 0);
+    let (input, mut output) = ([(); 8192].map(|()| noise.sample()), Vec::new());
+    for rate_hz in [22e6, 25e6, 30.72e6, 40e6, 61.44e6] {
+        let mut resampler = Resampler::new(rate_hz, 20e6)?;
+        let seconds = best_seconds(20, || {
+            output.clear();
+            resampler.process(black_box(&input), &mut output);
+        });
+        println!("{:>10} MS/s {:5.1}", rate_hz / 1e6, seconds * 1e9 / output.len() as f64);
     }
     Ok(())
 }

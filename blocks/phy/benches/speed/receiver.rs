@@ -1,5 +1,7 @@
 //! The time that each receive stage takes, on frames of 1500 bytes with 34 µs between them.
 
+use std::time::Instant;
+
 use airloom_phy::channel::{Channel, Impairments, Interference};
 use airloom_phy::ppdu::Rate;
 use airloom_phy::rx::{
@@ -52,9 +54,9 @@ fn capture(
     Ok((Channel::new(&air, 1)?.apply(&samples), psdus))
 }
 
-/// Shares the CPU time out among the stages.
+/// Shares the time out among the stages. The thread's own clock is too slow to read that often.
 struct Laps {
-    start: ThreadTime,
+    start: Instant,
     counted: f64,
     seconds: [f64; STAGES.len()],
 }
@@ -84,7 +86,8 @@ impl Chain {
     /// The seconds of each stage, and the PSDUs.
     fn run(&mut self, capture: &[Complex32]) -> Result<([f64; STAGES.len()], Vec<Vec<u8>>), Error> {
         let mut psdus = Vec::new();
-        let mut laps = Laps { start: ThreadTime::now(), counted: 0.0, seconds: [0.0; _] };
+
+        let mut laps = Laps { start: Instant::now(), counted: 0.0, seconds: [0.0; _] };
         self.detector.restart(Default::default(), 0);
         for piece in capture.chunks(1 << 13).map(Some).chain([None]) {
             match piece {
@@ -122,16 +125,20 @@ pub fn report(is_wanted: impl Fn(&str) -> bool) -> Result<(), Error> {
             println!("{:16}{}    decoded", "", STAGES.map(|stage| format!("{stage:>11}")).concat());
         }
         let (samples, sent) = capture(rates, snr_db, tone_hz)?;
-        let (mut chain, mut best, mut good) = (Chain::default(), [f64::INFINITY; STAGES.len()], 0);
+        let (mut chain, mut stages, mut good) =
+            (Chain::default(), [f64::INFINITY; STAGES.len()], 0);
+        let mut total = f64::INFINITY;
         for _ in 0..RUNS {
+            let start = ThreadTime::now();
             let (seconds, psdus) = chain.run(&samples)?;
-            best = std::cmp::min_by(best, seconds, |a, b| {
-                a.iter().sum::<f64>().total_cmp(&b.iter().sum())
-            });
+            total = total.min(start.elapsed().as_secs_f64());
+            stages = std::array::from_fn(|stage| stages[stage].min(seconds[stage]));
             good = sent.iter().filter(|psdu| psdus.contains(psdu)).count();
         }
-        let (total, to_ns) = (best.iter().sum::<f64>(), 1e9 / samples.len() as f64);
-        let cells = best.map(|time| format!("{:6.2} {:3.0}%", time * to_ns, 100.0 * time / total));
+        let to_ns = 1e9 / samples.len() as f64;
+        let shares = stages.map(|seconds| seconds / stages.iter().sum::<f64>());
+        let cells =
+            shares.map(|share| format!("{:6.2} {:3.0}%", share * total * to_ns, 100.0 * share));
         println!("{name:<10}{:6.2}{}{good:7}/{}", total * to_ns, cells.concat(), sent.len());
     }
     Ok(())

@@ -1,5 +1,7 @@
 //! The rate-1/2 mother code with generators 133 and 171 (17.3.5.6).
 
+use crate::Isa;
+use crate::simd::vectorised;
 use crate::stage::grow;
 
 /// The zeros that return the encoder to its first state.
@@ -18,18 +20,21 @@ pub(super) const fn outputs(register: u8) -> [u8; 2] {
 
 /// Appends two coded bits for each of `bits`, starting from the zero state.
 pub fn encode(bits: &[u8], coded: &mut Vec<u8>) {
-    const OUTPUTS: [[u8; 2]; 128] = {
-        let mut table = [[0; 2]; 128];
-        let mut register = 0;
-        while register < table.len() {
-            table[register] = outputs(register as u8);
-            register += 1;
-        }
-        table
-    };
-    let mut register = 0_usize;
-    for (pair, &bit) in grow(coded, 2 * bits.len()).as_chunks_mut().0.iter_mut().zip(bits) {
-        register = register << 1 | usize::from(bit & 1);
-        *pair = OUTPUTS[register % OUTPUTS.len()];
+    let (head, rest) =
+        grow(coded, 2 * bits.len()).as_chunks_mut().0.split_at_mut(bits.len().min(TAIL_BITS));
+    let mut register = 0;
+    for (pair, bit) in head.iter_mut().zip(bits) {
+        register = register << 1 | bit & 1;
+        *pair = outputs(register);
     }
+    // From here on the register is a window of the input, so no step waits for the one before.
+    vectorised!(Isa::default(), {
+        for (pair, window) in rest.iter_mut().zip(bits.windows(TAIL_BITS + 1)) {
+            let tapped = |generator: u8| {
+                (0..=TAIL_BITS)
+                    .fold(0, |sum, age| sum ^ window[TAIL_BITS - age] & generator >> age & 1)
+            };
+            *pair = [tapped(GENERATORS[0]), tapped(GENERATORS[1])];
+        }
+    });
 }

@@ -1,6 +1,7 @@
-use crate::Error;
 use crate::error::check_input;
+use crate::simd::Shuffle;
 use crate::stage::grow;
+use crate::{Error, Isa};
 
 /// A block interleaver over the coded bits of one OFDM symbol (17.3.5.7 and 19.3.11.8).
 ///
@@ -8,7 +9,7 @@ use crate::stage::grow;
 /// constellation in turn.
 #[derive(Debug, Clone)]
 pub struct Interleaver {
-    positions: Vec<usize>,
+    shuffle: Shuffle,
 }
 
 impl Interleaver {
@@ -33,12 +34,12 @@ impl Interleaver {
             let i = len / columns * (k % columns) + k / columns;
             axis_bits * (i / axis_bits) + (i + len - columns * i / len) % axis_bits
         };
-        Ok(Self { positions: (0..len).map(position).collect() })
+        Ok(Self { shuffle: Shuffle::new(Isa::default(), (0..len).map(position).collect(), len) })
     }
 
     /// Where each coded bit of a symbol goes.
     pub fn positions(&self) -> &[usize] {
-        &self.positions
+        self.shuffle.places()
     }
 
     /// Appends `coded`, interleaved symbol by symbol.
@@ -46,15 +47,9 @@ impl Interleaver {
     /// # Errors
     /// If `coded` is not a whole number of symbols.
     pub fn interleave(&self, coded: &[u8], interleaved: &mut Vec<u8>) -> Result<(), Error> {
-        let len = self.positions.len();
+        let len = self.shuffle.output_len();
         check_input("coded bits", coded, coded.len().next_multiple_of(len))?;
-        for (to, from) in
-            grow(interleaved, coded.len()).chunks_exact_mut(len).zip(coded.chunks_exact(len))
-        {
-            for (&position, &bit) in self.positions.iter().zip(from) {
-                to[position] = bit;
-            }
-        }
+        self.shuffle.apply(coded, grow(interleaved, coded.len()));
         Ok(())
     }
 }

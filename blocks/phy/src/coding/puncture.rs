@@ -1,3 +1,5 @@
+use crate::stage::grow;
+
 /// A rate of the convolutional code, reached by leaving out bits (17.3.5.6 and 19.3.11.6).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -31,15 +33,12 @@ impl CodeRate {
 
     /// Appends the bits of the mother code that are sent.
     pub fn puncture(self, mother: &[u8], sent: &mut Vec<u8>) {
-        let mut len = sent.len();
-        sent.resize(len + mother.len(), 0);
-        for period in mother.chunks(self.pattern().len()) {
-            for (&bit, &is_sent) in period.iter().zip(self.pattern()) {
-                sent[len] = bit;
-                len += usize::from(is_sent);
-            }
+        match self {
+            Self::Half => sent.extend_from_slice(mother),
+            Self::TwoThirds => keep::<4, 3>(Self::TwoThirds, mother, sent),
+            Self::ThreeQuarters => keep::<6, 4>(Self::ThreeQuarters, mother, sent),
+            Self::FiveSixths => keep::<10, 6>(Self::FiveSixths, mother, sent),
         }
-        sent.truncate(len);
     }
 
     /// Where each bit that is sent lies in the mother code, without end.
@@ -51,4 +50,18 @@ impl CodeRate {
             .filter(|&(_, &is_sent)| is_sent)
             .map(|(position, _)| position)
     }
+}
+
+/// Punctures at a `rate` that sends `SENT` bits of each `PERIOD`, which lets the loop be unrolled.
+#[inline(always)]
+fn keep<const PERIOD: usize, const SENT: usize>(rate: CodeRate, mother: &[u8], sent: &mut Vec<u8>) {
+    let (periods, rest) = mother.as_chunks::<PERIOD>();
+    for (kept, period) in grow(sent, periods.len() * SENT).chunks_exact_mut(SENT).zip(periods) {
+        let mut len = 0;
+        for (&bit, _) in period.iter().zip(rate.pattern()).filter(|&(_, &is_sent)| is_sent) {
+            kept[len] = bit;
+            len += 1;
+        }
+    }
+    sent.extend(rate.sent_positions().map_while(|position| rest.get(position)));
 }

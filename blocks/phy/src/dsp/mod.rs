@@ -39,6 +39,17 @@ pub(crate) const MAX_AMPLITUDE: f32 = 1e12;
 #[inline(always)]
 pub fn silence_invalid(samples: &mut [Complex32]) {
     for part in bytemuck::cast_slice_mut::<_, f32>(samples) {
-        *part = if part.abs() <= MAX_AMPLITUDE { *part } else { 0.0 };
+        *part = valid_or_zero(*part);
     }
+}
+
+/// Appends `samples` to `output` as [`silence_invalid`] would leave them.
+#[inline(always)]
+pub(crate) fn extend_valid(output: &mut Vec<Complex32>, samples: &[Complex32]) {
+    output.extend(samples.iter().map(|x| Complex32::new(valid_or_zero(x.re), valid_or_zero(x.im))));
+}
+
+#[inline(always)]
+fn valid_or_zero(part: f32) -> f32 {
+    if part.abs() <= MAX_AMPLITUDE { part } else { 0.0 }
 }

@@ -1,6 +1,6 @@
 use num_complex::Complex32;
 
-use super::{silence_invalid, sinc};
+use super::{extend_valid, sinc};
 use crate::error::check_range;
 use crate::simd::{Lanes, vectorised};
 use crate::stage::grow;
@@ -38,9 +38,9 @@ impl Resampler {
     pub const MAX_INTERPOLATION: f64 = 2000.0;
 
     /// # Errors
-    /// If the rates are further apart than the limits above.
+    /// If a rate is not positive, or the rates are further apart than the limits above.
     pub fn new(input_rate_hz: f64, output_rate_hz: f64) -> Result<Self, Error> {
-        let ratio = input_rate_hz / output_rate_hz;
+        let ratio = input_rate_hz / output_rate_hz.max(0.0);
         check_range(
             "the ratio of the sample rates",
             ratio,
@@ -71,10 +71,8 @@ impl Resampler {
     /// Takes `input`, and appends every output that it completes.
     pub fn process(&mut self, input: &[Complex32], output: &mut Vec<Complex32>) {
         for piece in input.chunks(PIECE) {
-            let old_len = self.pending.len();
-            self.pending.extend_from_slice(piece);
             vectorised!(self.isa, {
-                silence_invalid(&mut self.pending[old_len..]);
+                extend_valid(&mut self.pending, piece);
                 self.filter(output);
             });
         }

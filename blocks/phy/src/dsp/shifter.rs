@@ -5,7 +5,7 @@ use num_complex::{Complex32, Complex64};
 use crate::Isa;
 use crate::simd::{ComplexLanes, vectorised};
 
-const BATCH: usize = 16;
+const BATCH: usize = 128;
 
 /// Moves a signal in frequency, with a phase that carries on from call to call.
 #[derive(Debug, Clone)]
@@ -26,7 +26,7 @@ impl Shifter {
         let radians = TAU * cycles_per_sample;
         Self {
             isa: Isa::default(),
-            ramp: ComplexLanes::ramp(0.0, radians),
+            ramp: vectorised!(Isa::default(), ComplexLanes::ramp(0.0, radians)),
             phasor: Complex64::ONE,
             per_batch: Complex64::cis(radians * BATCH as f64),
             done: 0,
@@ -35,32 +35,25 @@ impl Shifter {
 
     /// Shifts the next `samples` in place.
     pub fn apply(&mut self, samples: &mut [Complex32]) {
-        let (head, aligned) = samples.split_at_mut(samples.len().min((BATCH - self.done) % BATCH));
-        let (batches, tail) = aligned.as_chunks_mut();
-        self.apply_singly(head);
+        let (head, aligned) = samples.split_at_mut(samples.len().min(BATCH - self.done));
         vectorised!(self.isa, {
-            let (ramp, per_batch, mut phasor) = (self.ramp, self.per_batch, self.phasor);
-            for batch in batches {
-                (ComplexLanes::load(batch) * (ramp * narrow(phasor))).store(batch);
-                phasor *= per_batch;
+            for piece in std::iter::once(head).chain(aligned.chunks_mut(BATCH)) {
+                self.shift(piece);
             }
-            self.phasor = phasor;
         });
-        self.apply_singly(tail);
     }
 
-    fn apply_singly(&mut self, samples: &mut [Complex32]) {
-        for sample in samples {
-            *sample *= self.ramp.get(self.done) * narrow(self.phasor);
-            self.done = (self.done + 1) % BATCH;
-            if self.done == 0 {
-                self.phasor *= self.per_batch;
-            }
+    /// `piece` lies within one batch.
+    #[inline(always)]
+    fn shift(&mut self, piece: &mut [Complex32]) {
+        let phasor = Complex32::new(self.phasor.re as f32, self.phasor.im as f32);
+        let ramp = self.ramp.re.0[self.done..].iter().zip(&self.ramp.im.0[self.done..]);
+        for (sample, (&re, &im)) in piece.iter_mut().zip(ramp) {
+            *sample *= Complex32::new(re, im) * phasor;
+        }
+        self.done += piece.len();
+        if self.done == BATCH {
+            (self.done, self.phasor) = (0, self.phasor * self.per_batch);
         }
     }
-}
-
-#[inline(always)]
-fn narrow(value: Complex64) -> Complex32 {
-    Complex32::new(value.re as f32, value.im as f32)
 }

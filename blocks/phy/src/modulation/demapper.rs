@@ -2,12 +2,14 @@ use num_complex::Complex32;
 
 use super::Modulation;
 use crate::error::check_input;
-use crate::simd::vectorised;
+use crate::simd::{Shuffle, vectorised};
 use crate::stage::grow;
 use crate::{Error, Isa, Llr};
 
 /// The axes that one pass of the kernel takes: I and Q of 16 points.
 const BATCH: usize = 32;
+/// The symbols that are demapped before their soft bits are put in place.
+const SYMBOLS_PER_RUN: usize = 16;
 
 /// Turns equalised points into max-log soft bits, a symbol at a time.
 ///
@@ -17,14 +19,13 @@ const BATCH: usize = 32;
 pub struct Demapper {
     isa: Isa,
     modulation: Modulation,
-    /// Where each of `planes` goes among a symbol's soft bits. Those not wanted go past the end.
-    places: Vec<usize>,
-    soft_bits_per_symbol: usize,
-    /// I and Q of each point, padded to whole batches.
+    /// From `planes` to the soft bits of each symbol.
+    shuffle: Shuffle,
+    /// I and Q of each point of a run, with each symbol padded to whole batches.
     axes: Vec<f32>,
-    /// The SNR of each of `axes`.
+    /// The SNR of each of a symbol's `axes`.
     snrs: Vec<f32>,
-    /// The first bit of each of `axes`, then the second, and so on.
+    /// For each symbol of a run, the first bit of each of `axes`, then the second, and so on.
     planes: Vec<Llr>,
     points_per_symbol: usize,
 }
@@ -44,11 +45,10 @@ impl Demapper {
         Self {
             isa,
             modulation,
-            places,
-            soft_bits_per_symbol,
-            axes: vec![0.0; axes],
+            shuffle: Shuffle::new(isa, places, soft_bits_per_symbol),
+            axes: vec![0.0; SYMBOLS_PER_RUN * axes],
             snrs: vec![0.0; axes],
-            planes: vec![Llr::ERASED; axis_bits * axes],
+            planes: vec![Llr::ERASED; SYMBOLS_PER_RUN * axis_bits * axes],
             points_per_symbol,
         }
     }
@@ -56,12 +56,11 @@ impl Demapper {
     /// Makes each symbol `len` soft bits long, and moves its nth soft bit to `places[n]`. One with
     /// no place within `len` is left out, and a place that gets none is erased.
     #[must_use]
-    pub fn reordered(mut self, places: &[usize], len: usize) -> Self {
-        for place in &mut self.places {
-            let is_wanted = *place < self.soft_bits_per_symbol;
-            *place = places.get(*place).filter(|_| is_wanted).map_or(len, |&place| place.min(len));
-        }
-        Self { soft_bits_per_symbol: len, ..self }
+    pub fn reordered(self, places: &[usize], len: usize) -> Self {
+        let wanted = &places[..places.len().min(self.shuffle.output_len())];
+        let moved =
+            self.shuffle.places().iter().map(|&old| wanted.get(old).copied().unwrap_or(len));
+        Self { shuffle: Shuffle::new(self.isa, moved.collect(), len), ..self }
     }
 
     /// Sets the linear SNR of each point of the symbols that follow.
@@ -86,35 +85,46 @@ impl Demapper {
         weight: f32,
         soft_bits: &mut Vec<Llr>,
     ) -> Result<(), Error> {
-        check_input("points", points, self.points_per_symbol)?;
-        self.axes[..2 * points.len()].copy_from_slice(bytemuck::cast_slice(points));
-        vectorised!(
-            self.isa,
-            match self.modulation.bits_per_axis() {
-                1 => self.fill_planes::<1>(weight),
-                2 => self.fill_planes::<2>(weight),
-                _ => self.fill_planes::<3>(weight),
+        self.demap_symbols(points, &[weight], soft_bits)
+    }
+
+    /// The same for as many symbols as there are `weights`.
+    pub(crate) fn demap_symbols(
+        &mut self,
+        points: &[Complex32],
+        weights: &[f32],
+        soft_bits: &mut Vec<Llr>,
+    ) -> Result<(), Error> {
+        check_input("points", points, weights.len() * self.points_per_symbol)?;
+        let runs = points.chunks(SYMBOLS_PER_RUN * self.points_per_symbol.max(1));
+        for (points, weights) in runs.zip(weights.chunks(SYMBOLS_PER_RUN)) {
+            let symbols = points.chunks_exact(self.points_per_symbol);
+            for (axes, points) in self.axes.chunks_exact_mut(self.snrs.len()).zip(symbols) {
+                axes[..2 * points.len()].copy_from_slice(bytemuck::cast_slice(points));
             }
-        );
-        let symbol = grow(soft_bits, self.soft_bits_per_symbol + 1);
-        for (planes, places) in
-            self.planes.as_chunks::<8>().0.iter().zip(self.places.as_chunks::<8>().0)
-        {
-            for (&soft_bit, &place) in planes.iter().zip(places) {
-                symbol[place] = soft_bit;
-            }
+            vectorised!(self.isa, {
+                for (symbol, &weight) in weights.iter().enumerate() {
+                    match self.modulation.bits_per_axis() {
+                        1 => self.fill_planes::<1>(symbol, weight),
+                        2 => self.fill_planes::<2>(symbol, weight),
+                        _ => self.fill_planes::<3>(symbol, weight),
+                    }
+                }
+            });
+            let run = grow(soft_bits, weights.len() * self.shuffle.output_len());
+            self.shuffle.apply(&self.planes, run);
         }
-        soft_bits.pop();
         Ok(())
     }
 
     #[inline(always)]
-    fn fill_planes<const BITS: usize>(&mut self, weight: f32) {
+    fn fill_planes<const BITS: usize>(&mut self, symbol: usize, weight: f32) {
         let half_spacing = self.modulation.half_spacing();
         let (to_levels, to_nats) =
             (half_spacing.recip(), -4.0 * half_spacing * half_spacing * weight);
-        let (axes, snrs) = (self.axes.as_chunks::<BATCH>().0, self.snrs.as_chunks::<BATCH>().0);
-        let planes = self.planes.as_chunks_mut::<BATCH>().0;
+        let snrs = self.snrs.as_chunks::<BATCH>().0;
+        let axes = &self.axes.as_chunks::<BATCH>().0[symbol * snrs.len()..][..snrs.len()];
+        let planes = &mut self.planes.as_chunks_mut::<BATCH>().0[symbol * BITS * snrs.len()..];
         for (batch, (values, snrs)) in axes.iter().zip(snrs).enumerate() {
             let mut soft_bits = [[Llr::ERASED; BATCH]; BITS];
             for lane in 0..BATCH {

@@ -72,7 +72,11 @@ impl Modulation {
     fn map_groups<const BITS: usize>(self, bits: &[u8], points: &mut Vec<Complex32>) {
         let table: Vec<Complex32> = (0..1 << BITS).map(|label| self.point(label)).collect();
         let label = |group: &[u8; BITS]| {
-            group.iter().rev().fold(0, |label, bit| label << 1 | usize::from(bit & 1))
+            // The product gathers the lowest bit of each byte in its top byte.
+            let mut bytes = [0; 8];
+            bytes[..BITS].copy_from_slice(group);
+            let lowest_bits = u64::from_le_bytes(bytes) & 0x0101_0101_0101_0101;
+            (lowest_bits.wrapping_mul(0x0102_0408_1020_4080) >> 56) as usize
         };
         points.extend(bits.as_chunks().0.iter().map(|group| table[label(group)]));
     }

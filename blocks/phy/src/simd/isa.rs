@@ -38,7 +38,8 @@ impl Isa {
                 is_x86_feature_detected!("avx512f")
                     && is_x86_feature_detected!("avx512bw")
                     && is_x86_feature_detected!("avx512dq")
-                    && is_x86_feature_detected!("avx512vl"),
+                    && is_x86_feature_detected!("avx512vl")
+                    && is_x86_feature_detected!("avx512vbmi"),
             ),
         ];
         kinds.into_iter().filter(|&(_, present)| present).map(|(kind, _)| Self(kind)).collect()

@@ -5,8 +5,11 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 
 use num_complex::{Complex32, Complex64};
 
+use super::rolled;
+
 /// `N` real numbers, where `N` is a power of two.
 #[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
 pub(crate) struct Lanes<const N: usize>(pub [f32; N]);
 
 impl<const N: usize> Lanes<N> {
@@ -43,13 +46,16 @@ impl<const N: usize> Lanes<N> {
     /// The sums of the even and of the odd lanes.
     #[inline(always)]
     pub fn sum_alternate(self) -> [f32; 2] {
+        const { assert!(N >= 16) };
         let mut lanes = self.0;
         // Spelt out, since the compiler does not unroll a loop over the widths early enough.
         fold::<N, 32>(&mut lanes);
         fold::<N, 16>(&mut lanes);
-        fold::<N, 8>(&mut lanes);
-        fold::<N, 4>(&mut lanes);
-        fold::<N, 2>(&mut lanes);
+        // Out of the compiler's sight, or it narrows all the work before this to two lanes as well.
+        let mut lanes: [f32; 16] = std::hint::black_box(std::array::from_fn(|lane| lanes[lane]));
+        fold::<16, 8>(&mut lanes);
+        fold::<16, 4>(&mut lanes);
+        fold::<16, 2>(&mut lanes);
         [lanes[0], lanes[1]]
     }
 }
@@ -112,16 +118,16 @@ impl<const N: usize> ComplexLanes<N> {
     #[inline(always)]
     pub fn load(values: &[Complex32; N]) -> Self {
         let mut lanes = Self::ZERO;
-        for (lane, &value) in values.iter().enumerate() {
-            lanes.set(lane, value);
+        for lane in rolled(N) {
+            lanes.set(lane, values[lane]);
         }
         lanes
     }
 
     #[inline(always)]
     pub fn store(&self, values: &mut [Complex32; N]) {
-        for (lane, value) in values.iter_mut().enumerate() {
-            *value = self.get(lane);
+        for lane in rolled(N) {
+            values[lane] = self.get(lane);
         }
     }
 

@@ -47,7 +47,10 @@ impl Stage for Scramble {
         vector.scrambler_seed.apply(&mut self.bytes);
 
         let start = output.len();
-        output.extend(self.bytes.iter().flat_map(|&byte| bits::of_byte(byte)));
+        let (unpacked, _) = grow(output, 8 * self.bytes.len()).as_chunks_mut();
+        for (bits, &byte) in unpacked.iter_mut().zip(&self.bytes) {
+            *bits = bits::of_byte(byte);
+        }
         output.truncate(start + padded_bits);
         output[start + header.data_bits() - TAIL_BITS..][..TAIL_BITS].fill(0);
         Ok(())

@@ -7,14 +7,15 @@ use crate::ppdu::{
     FFT_SIZE, GuardInterval, LTF_START, Mcs, Rate, SIGNAL_START, STF_LEN, SYMBOL_LEN, signal,
     training,
 };
-use crate::{Error, Stage, bits, coding};
+use crate::simd::vectorised;
+use crate::{Error, Isa, Stage, bits, coding};
 
 /// The signal fields are sent as data would be at this rate, but not scrambled.
 const SIGNAL_RATE: Rate = Rate::Mbps6;
 
 /// Puts the training and signal fields in front of the data, and sets the frame's level.
 ///
-/// No part of a sample exceeds 1: the rare peak beyond that is clipped.
+/// No part of a sample exceeds 1: a frame whose peak would is sent that much quieter.
 #[derive(Clone)]
 pub struct AddPreamble {
     rms: f32,
@@ -73,6 +74,17 @@ fn repeat(
     symbol.into_iter().cycle().skip(FFT_SIZE - guard_len).take(len)
 }
 
+/// Multiplies by `gain`, or by as much as keeps every part within 1. Clipping would lose the frame
+/// whose data happens to put the same point on every subcarrier.
+#[inline(always)]
+fn scale(frame: &mut [Complex32], gain: f32) {
+    let parts: &mut [f32] = bytemuck::cast_slice_mut(frame);
+    // Magnitudes compare as integers, which vectorises.
+    let peak = parts.iter().fold(0, |peak, part| peak.max(part.abs().to_bits()));
+    let gain = gain.min(f32::from_bits(peak).recip());
+    parts.iter_mut().for_each(|part| *part *= gain);
+}
+
 impl Default for AddPreamble {
     fn default() -> Self {
         let short = training::samples_of(training::short_tones(), SIGNAL_RATE);
@@ -115,9 +127,7 @@ impl Stage for AddPreamble {
             frame.extend_from_slice(&self.ht_training);
         }
         frame.extend_from_slice(data);
-        for part in bytemuck::cast_slice_mut::<_, f32>(&mut frame[start..]) {
-            *part = (*part * self.rms).clamp(-1.0, 1.0);
-        }
+        vectorised!(Isa::default(), scale(&mut frame[start..], self.rms));
         Ok(())
     }
 }

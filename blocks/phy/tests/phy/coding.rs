@@ -51,7 +51,7 @@ fn awkward(kind: usize, len: usize, random: &mut Random) -> Vec<Llr> {
         let mut one = || Llr::from_nats(choices[random.random_range(0..choices.len())]);
         (0..2 * bits.len()).map(|_| one()).collect()
     };
-    match kind % 9 {
+    match kind % 11 {
         0 => pick(&[-0.25, 0.0, 0.25]),
         1 => pick(&[-99.0, 99.0]),
         2 => pick(&[0.0]),
@@ -60,7 +60,14 @@ fn awkward(kind: usize, len: usize, random: &mut Random) -> Vec<Llr> {
         5 => noisy(&bits, rate, 0.0, random),
         6 => noisy(&bits, rate, 4.0, random),
         7 => noisy(&bits, rate, 9.0, random),
-        _ => noisy(&bits, rate, 30.0, random),
+        8 => noisy(&bits, rate, 30.0, random),
+        kind => {
+            // One error anywhere in a saturated codeword, or in its tail.
+            let mut soft_bits = noisy(&bits, rate, 30.0, random);
+            let wrong = random.random_range(if kind == 9 { 0 } else { 2 * len }..soft_bits.len());
+            soft_bits[wrong] = -soft_bits[wrong];
+            soft_bits
+        }
     }
 }
 
@@ -81,7 +88,7 @@ fn every_variant_agrees_with_the_reference_frame_after_frame() {
 fn no_short_message_is_likelier_than_the_decoded_one() {
     let (mut decoder, mut random) = (Viterbi::new(Isa::PORTABLE), random(2));
     for block in 0..440 {
-        let len = block % 11;
+        let len = block % 10;
         let soft_bits = awkward(block, len, &mut random);
         let least = (0..1_u32 << len)
             .map(|number| (0..len + TAIL_BITS).map(|n| (number >> n) as u8 & 1).collect())

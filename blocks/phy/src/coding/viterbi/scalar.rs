@@ -1,33 +1,41 @@
-//! The reference: one butterfly at a time.
+//! The reference: one butterfly at a time, in loops that a compiler can vectorise for any CPU.
 
-use super::{BUTTERFLIES, CROSSED, START, STATES, STEPS_PER_RESCALE, STRAIGHT};
+use super::trellis::{BUTTERFLIES, CROSSED, Costs, Group, LABEL_MASK, LABELS, Origins, STRAIGHT};
 use crate::Llr;
+use crate::simd::rolled;
 
-pub(super) fn select_paths(pairs: &[[Llr; 2]], decisions: &mut [u64]) {
-    // Twice as wide as in the vector variants, so that an overflow there shows as a difference.
-    let mut costs = START.map(i32::from);
-    for (pairs, decisions) in
-        pairs.chunks(STEPS_PER_RESCALE).zip(decisions.chunks_mut(STEPS_PER_RESCALE))
-    {
-        for (pair, decision) in pairs.iter().zip(decisions) {
-            *decision = step(&mut costs, *pair);
+/// Fills in the origins of each group, and gives the costs after the last.
+pub(super) fn select_paths(start: Costs, groups: &[Group], origins: &mut [Origins]) -> Costs {
+    let mut costs = start;
+    for (group, origins) in groups.iter().zip(origins) {
+        for pair in group {
+            step(&mut costs, pair);
         }
-        costs = costs.map(|cost| cost - costs[0]);
+        let first = costs[0] & !LABEL_MASK;
+        for ((cost, origin), label) in costs.iter_mut().zip(&mut origins.0).zip(LABELS) {
+            *origin = *cost as u8;
+            *cost = (*cost & !LABEL_MASK) - first + label;
+        }
     }
+    costs
 }
 
-fn step(costs: &mut [i32; STATES], pair: [Llr; 2]) -> u64 {
-    let [a, b] = pair.map(|soft_bit| i32::from(soft_bit.steps()));
-    let cost_of = |sent: [u8; 2]| i32::from(sent[0]) * a + i32::from(sent[1]) * b;
-    let before = *costs;
-    let mut decisions = 0;
-    for i in 0..BUTTERFLIES {
-        let (low, high) = (before[i], before[i + BUTTERFLIES]);
+#[inline(always)]
+pub(super) fn step(costs: &mut Costs, pair: &[Llr; 2]) {
+    let [a, b] = [i16::from(pair[0].steps()), i16::from(pair[1].steps())];
+    let cost_of = |weights: [u8; 2]| {
+        // Both weights as one word, so that no bytes need pulling apart.
+        let weights = i16::from_le_bytes(weights);
+        (weights & 0xff) * a + (weights >> 8) * b
+    };
+    let (mut even, mut odd) = ([0; BUTTERFLIES], [0; BUTTERFLIES]);
+    for i in rolled(BUTTERFLIES) {
+        let (low, high) = (costs[i], costs[i + BUTTERFLIES]);
         let (straight, crossed) = (cost_of(STRAIGHT[i]), cost_of(CROSSED[i]));
-        costs[2 * i] = (low + straight).min(high + crossed);
-        costs[2 * i + 1] = (low + crossed).min(high + straight);
-        decisions |= u64::from(low + straight > high + crossed) << i;
-        decisions |= u64::from(low + crossed > high + straight) << (i + BUTTERFLIES);
+        even[i] = low.saturating_add(straight).min(high.saturating_add(crossed));
+        odd[i] = low.saturating_add(crossed).min(high.saturating_add(straight));
     }
-    decisions
+    for i in rolled(BUTTERFLIES) {
+        (costs[2 * i], costs[2 * i + 1]) = (even[i], odd[i]);
+    }
 }
