@@ -66,12 +66,24 @@ pub(crate) fn legacy_pilots(symbol: usize) -> [f32; 4] {
     PILOT_PATTERN.map(|pilot| pilot * polarity(symbol))
 }
 
-/// The pilots of a data symbol. At an HT rate the pattern moves on by one tone each symbol.
+/// The pilots of a data symbol.
 #[inline]
 pub(crate) fn data_pilots(rate: Rate, symbol: usize) -> [f32; 4] {
-    let (shift, signal_symbols) = if rate.is_ht() { (symbol, 3) } else { (0, 1) };
-    let polarity = polarity(symbol + signal_symbols);
-    std::array::from_fn(|pilot| PILOT_PATTERN[(shift + pilot) % 4] * polarity)
+    let polarity = data_polarity(rate, symbol);
+    pilot_pattern(rate, symbol).map(|pilot| pilot * polarity)
+}
+
+/// The same without their polarity. At an HT rate the pattern moves on by one tone each symbol.
+#[inline]
+pub(crate) fn pilot_pattern(rate: Rate, symbol: usize) -> [f32; 4] {
+    let shift = if rate.is_ht() { symbol } else { 0 };
+    std::array::from_fn(|pilot| PILOT_PATTERN[(shift + pilot) % 4])
+}
+
+/// The sign of all pilots of a data symbol. The signal symbols have used the first ones.
+#[inline]
+pub(crate) fn data_polarity(rate: Rate, symbol: usize) -> f32 {
+    polarity(symbol + if rate.is_ht() { 3 } else { 1 })
 }
 
 #[inline]

@@ -52,12 +52,10 @@ impl Demap {
         weights: &[f32],
         soft_bits: &mut Vec<Llr>,
     ) -> Result<(), Error> {
-        check_input("equalised points", points, weights.len() * rate.points_per_symbol())?;
         let demapper =
             self.demappers.entry(rate).or_insert_with(|| demapper_for(Isa::default(), rate));
         demapper.set_snrs(snrs)?;
-        let mut symbols = points.chunks_exact(snrs.len()).zip(weights);
-        symbols.try_for_each(|(points, &weight)| demapper.demap(points, weight, soft_bits))
+        demapper.demap_symbols(points, weights, soft_bits)
     }
 }
 

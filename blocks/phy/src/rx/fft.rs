@@ -27,9 +27,13 @@ impl Stage for CorrectCfo {
         output: &mut Vec<Complex32>,
     ) -> Result<(), Error> {
         check_input("samples", burst, reception.burst_len())?;
-        let start = output.len();
-        output.extend_from_slice(burst);
-        Shifter::new(reception.removed_cfo - reception.preamble_cfo).apply(&mut output[start..]);
+        let mut shifter = Shifter::new(reception.removed_cfo - reception.preamble_cfo);
+        // In pieces that are still in the first-level cache when they are shifted.
+        for piece in burst.chunks(1024) {
+            let start = output.len();
+            output.extend_from_slice(piece);
+            shifter.apply(&mut output[start..]);
+        }
         reception.removed_cfo = reception.preamble_cfo;
         Ok(())
     }

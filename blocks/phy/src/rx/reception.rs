@@ -43,6 +43,8 @@ pub struct Reception {
     /// The part of the carrier offset that is no longer in the samples.
     pub(super) removed_cfo: f64,
     pub(super) power: f32,
+    /// The likely power of what is left of a DC offset.
+    pub(super) dc_error: f32,
     pub(super) iq_swapped: bool,
     pub(super) symbols: usize,
     pub(super) ended_early: Option<DropReason>,

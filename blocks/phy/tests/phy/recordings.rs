@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use airloom_phy::Complex32;
 use airloom_phy::ppdu::Bandwidth;
-use airloom_phy::rx::Received;
+use airloom_phy::rx::{DropReason, Received};
 use serde_json::Value;
 
 use crate::support::{outside, receive, resample, verdicts};
@@ -58,53 +58,18 @@ fn every_expected_frame_is_decoded() {
 
 #[test]
 #[ignore = "needs AIRLOOM_TEST_DATA"]
-fn census() {
-    for (file, expected) in expected() {
-        let samples = recording(&file).0;
-        let frames = receive(&samples);
-        println!(
-            "{file} exp {} good {} all {} agg {} drops {:?}",
-            expected.len(),
-            frames.iter().filter(|f| has_good_fcs(f)).count(),
-            frames.len(),
-            frames.iter().filter(|f| f.reception.header().is_aggregated()).count(),
-            verdicts(&samples).into_iter().flatten().collect::<Vec<_>>()
-        );
-        let mut end = 0;
-        for f in &frames {
-            let r = &f.reception;
-            if r.sample() > end + 450 {
-                println!(
-                    "   gap {end}..{} power {:.1} next {:.1}",
-                    r.sample(),
-                    10.0 * airloom_phy::dsp::mean_power(
-                        &samples[end as usize..r.sample() as usize]
-                    )
-                    .log10(),
-                    r.level_dbfs()
-                );
-            }
-            end = r.sample() + r.sample_count();
-            if !has_good_fcs(f) {
-                let e = r.estimate().unwrap();
-                println!(
-                    "   bad {} {:?} {:?} snr {:.1} evm {:.1} cfo {:.0} {}",
-                    r.sample(),
-                    r.header(),
-                    r.ended_early(),
-                    e.snr_db,
-                    e.evm_db,
-                    r.cfo_hz(),
-                    hex::encode(
-                        &f.psdu[..f.psdu.len().min(if r.header().is_aggregated() {
-                            9999
-                        } else {
-                            24
-                        })]
-                    )
-                );
-            }
-        }
-        println!("   tail {}", samples.len() as i64 - end as i64);
+fn the_recordings_give_hardly_anything_but_good_frames() {
+    let (mut good, mut damaged, mut named) = (0, 0, Vec::new());
+    for file in expected().keys() {
+        let samples = recording(file).0;
+        let (unsupported, others): (Vec<_>, Vec<_>) = verdicts(&samples)
+            .into_iter()
+            .partition(|verdict| verdict.is_some_and(DropReason::is_unsupported));
+        let good_here = receive(&samples).iter().filter(|frame| has_good_fcs(frame)).count();
+        (good, damaged) = (good + good_here, damaged + others.len() - good_here);
+        named.extend(unsupported.into_iter().flatten());
     }
+    // The recorder cut the start off five frames that the list lacks, and the end off another.
+    assert!(good >= 218 && damaged <= 1, "{good} good and {damaged} damaged frames");
+    assert_eq!(named, [DropReason::MultiStream; 20]);
 }

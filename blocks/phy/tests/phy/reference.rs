@@ -98,7 +98,12 @@ fn the_preamble_matches_annex_i() {
     for (name, start, len) in
         [("stf_time", 0, 160), ("ltf_time", 160, 160), ("signal_time", 320, 80)]
     {
-        assert_alike(&frame[start..][1..len], &points(name, "samples")[1..len], name);
+        let mut expected = points(name, "samples");
+        if name == "ltf_time" {
+            // This copy of the table has a wrong sign in sample 6, but not where that repeats.
+            expected[6] = expected[6 + 64];
+        }
+        assert_alike(&frame[start..][1..len], &expected[1..len], name);
     }
 }
 

@@ -11,10 +11,6 @@ use crate::support::{Capture, awgn, random, resample};
 const IDEAL_AWGN_DB: [f64; 8] = [-0.3, 2.3, 2.7, 5.4, 8.3, 11.7, 15.7, 17.1];
 const IDEAL_OFFICE_DB: [f64; 8] = [2.2, 7.7, 5.3, 10.3, 11.1, 16.6, 18.6, 21.3];
 
-fn frames(n: u64) -> u64 {
-    n * std::env::var("MORE").map_or(1, |x| x.parse().unwrap())
-}
-
 /// Noise, a delay of part of a sample, and a crystal up to 20 ppm off at 5.18 GHz.
 fn link(snr_db: f64, seed: u64) -> Impairments {
     let (mut air, mut random) = (awgn(snr_db), random(!seed));
@@ -25,11 +21,8 @@ fn link(snr_db: f64, seed: u64) -> Impairments {
 
 /// The share of 1000-byte frames lost, when each goes through `air` with its own seed.
 fn loss(rate: Rate, count: u64, air: impl Fn(Capture, u64) -> Capture) -> f64 {
-    let count = frames(count);
     let lost = (0..count).map(|seed| air(Capture::train(rate, 1000, 1, seed), seed).lost());
-    let loss = lost.sum::<usize>() as f64 / count as f64;
-    println!("{rate:?} {loss:.4}");
-    loss
+    lost.sum::<usize>() as f64 / count as f64
 }
 
 #[test]
@@ -41,14 +34,14 @@ fn half_a_decibel_above_ideal_is_enough_in_noise() {
 }
 
 #[test]
-fn half_a_decibel_above_ideal_is_about_enough_in_an_office() {
+fn one_decibel_above_ideal_is_enough_in_an_office() {
     for (rate, ideal_db) in Rate::LEGACY.into_iter().zip(IDEAL_OFFICE_DB) {
-        let loss = loss(rate, 150, |sent, seed| {
-            let mut air = link(ideal_db + 0.5, seed);
+        let loss = loss(rate, 300, |sent, seed| {
+            let mut air = link(ideal_db + 1.0, seed);
             (air.paths, air.unit_gain) = (Paths::Rayleigh(Profile::EtsiA), true);
             sent.through(&air)
         });
-        assert!(loss <= 0.15, "{rate:?} loses {loss}");
+        assert!(loss <= 0.09, "{rate:?} loses {loss}");
     }
 }
 
@@ -61,20 +54,20 @@ fn ht_rates_come_as_close() {
         for rate in [GuardInterval::Long, GuardInterval::Short].map(|guard| Rate::Ht(mcs, guard)) {
             let loss =
                 loss(rate, 60, |sent, seed| sent.through(&link(legacy_db + 0.32 + 0.5, seed)));
-            assert!(loss <= 0.5, "{rate:?} loses {loss}");
+            assert!(loss <= 0.1, "{rate:?} loses {loss}");
         }
     }
 }
 
 #[test]
 fn resampling_costs_under_three_tenths_of_a_decibel() {
+    // Below the ideal receiver's limit, where three tenths of a decibel show plainly.
     for (rate, snr_db) in
-        [(Rate::Mbps12, IDEAL_AWGN_DB[2] - 0.2), (Rate::Mbps54, IDEAL_AWGN_DB[7] - 0.2)]
+        [(Rate::Mbps12, IDEAL_AWGN_DB[2] - 0.7), (Rate::Mbps54, IDEAL_AWGN_DB[7] - 0.9)]
     {
-        loss(rate, 200, |sent, seed| sent.through(&link(snr_db + 0.3, seed)));
-        let direct = loss(rate, 200, |sent, seed| sent.through(&link(snr_db, seed)));
+        let direct = loss(rate, 400, |sent, seed| sent.through(&link(snr_db, seed)));
         for rate_hz in [22e6, 25e6, 30.72e6, 40e6, 61.44e6] {
-            let resampled = loss(rate, 100, |sent, seed| {
+            let resampled = loss(rate, 150, |sent, seed| {
                 let (mut air, mut noise) = (link(0.0, seed), awgn(snr_db + 0.3));
                 (air.snr_db, noise.sample_rate_hz) = (None, Some(rate_hz));
                 let mut capture = sent.through(&air);

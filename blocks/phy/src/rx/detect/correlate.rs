@@ -14,15 +14,23 @@ pub(super) const BLOCK: usize = STF_PERIOD;
 /// The blocks of a window. A short training field has nine that repeat, and so always eight whole.
 pub(super) const WINDOW: usize = 8;
 /// The most blocks that one call takes. Its arrays then stay in the first-level cache.
-pub(super) const BATCH: usize = 64;
+pub(super) const BATCH: usize = 32;
 
 /// Sums over the samples x of a block.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Sums {
     /// x times the conjugate of the sample one period earlier.
     lagged: Complex32,
-    pub total: Complex32,
+    total: Complex32,
     pub energy: f32,
+}
+
+/// The mean of the samples of `blocks`, and their variance about it.
+#[inline(always)]
+pub(super) fn mean_and_variance(blocks: &[Sums]) -> (Complex32, f32) {
+    let scale = ((blocks.len() * BLOCK) as f32).recip();
+    let mean = blocks.iter().map(|block| block.total).sum::<Complex32>() * scale;
+    (mean, blocks.iter().map(|block| block.energy).sum::<f32>() * scale - mean.norm_sqr())
 }
 
 /// The correlation over a window, with any DC taken out.
@@ -47,8 +55,10 @@ impl Sums {
 }
 
 /// Scratch space, with an array for each part of [`Sums`] so that whole vectors are worked on.
+#[repr(C, align(64))]
 pub(super) struct Correlator {
-    terms: [[f32; BATCH * BLOCK]; PARTS],
+    /// A block longer than needed, or all would compete for the same places in the cache.
+    terms: [[f32; (BATCH + 1) * BLOCK]; PARTS],
     halved: [f32; BATCH * BLOCK / 2],
     sums: [[f32; WINDOW + BATCH]; PARTS],
 }

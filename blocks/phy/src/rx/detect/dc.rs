@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::correlate::{BLOCK, Sums};
+use super::correlate::{BLOCK, Sums, mean_and_variance};
 use super::history::{History, KEPT};
 
 const BLOCKS_PER_RUN: usize = 4;
@@ -21,6 +21,17 @@ const MAX_DEGREE: usize = 24;
 /// there is known to be DC, the second is enough.
 const SIGNIFICANT: [f32; 2] = [12.0, 5.0];
 
+/// The number of each sample within a run.
+const RAMP: [f32; RUN] = {
+    let mut ramp = [0.0; RUN];
+    let mut n = 0;
+    while n < RUN {
+        ramp[n] = n as f32;
+        n += 1;
+    }
+    ramp
+};
+
 #[derive(Debug, Clone, Copy)]
 struct Run {
     mean: Complex32,
@@ -31,6 +42,8 @@ struct Run {
     /// The value of the latest orthogonal polynomial here, and of the one before.
     terms: [f32; 2],
     fitted: Complex32,
+    /// The variance of `fitted`.
+    doubt: f32,
 }
 
 #[derive(Debug, Default)]
@@ -39,51 +52,73 @@ pub(super) struct DcFit {
 }
 
 impl DcFit {
-    /// Appends the samples in `range`, less their DC offset.
+    /// Appends the samples in `range`, less their DC offset. Gives the likely power of the error in
+    /// that offset towards their end, where no quiet samples pin it down.
     #[inline(always)]
     pub fn copy_without_dc(
         &mut self,
         history: &History,
         range: Range<i64>,
         output: &mut Vec<Complex32>,
-    ) {
+    ) -> f32 {
         let (blocks, first) = history.blocks(range.start - LEAD as i64..range.end);
-        let start = output.len();
-        output.extend_from_slice(history.samples(range.clone()));
         self.measure(blocks);
         if !self.fit() {
-            return;
+            output.extend_from_slice(history.samples(range));
+            return 0.0;
         }
         let lead = (range.start - first) as usize;
-        let (head, rest) = output[start..]
-            .split_at_mut((RUN - lead % RUN).min((range.end - range.start) as usize));
-        for (index, samples) in std::iter::once(head).chain(rest.chunks_mut(RUN)).enumerate() {
-            let offset = self.runs[(lead / RUN + index).min(self.runs.len() - 1)].fitted;
-            for sample in samples {
-                // Exact zeros are padding, and had no offset.
-                *sample -= if *sample == Complex32::ZERO { Complex32::ZERO } else { offset };
+        for (index, samples) in history.samples(range).chunks(RUN).enumerate() {
+            let position = lead + index * RUN;
+            let (offset, slope) = self.line_at(position);
+            let start = output.len();
+            let less_offset = |(sample, n): (&Complex32, &f32)| sample - (offset + slope * n);
+            output.extend(samples.iter().zip(&RAMP).map(less_offset));
+            // Exact zeros in padding had no offset.
+            let around = self.runs.get(position / RUN..position / RUN + 2);
+            if around.is_none_or(|runs| runs.iter().any(|run| run.weight == 0.0)) {
+                for (copy, &sample) in output[start..].iter_mut().zip(samples) {
+                    *copy = if sample == Complex32::ZERO { sample } else { *copy };
+                }
             }
         }
+        self.runs[(LEAD / RUN + 7 * (self.runs.len() - 1)) / 8].doubt
+    }
+
+    /// The fitted offset at `position` samples into the runs, and its change with each sample.
+    #[inline(always)]
+    fn line_at(&self, position: usize) -> (Complex32, Complex32) {
+        let index = (position / RUN).min(self.runs.len() - 2);
+        let (here, next) = (self.runs[index].fitted, self.runs[index + 1].fitted);
+        let slope = (next - here) / RUN as f32;
+        (here + slope * ((position - index * RUN) as f32 - (RUN - 1) as f32 / 2.0), slope)
     }
 
     #[inline(always)]
     fn measure(&mut self, blocks: &[Sums]) {
         let count = blocks.len() / BLOCKS_PER_RUN;
-        let mean_power =
-            blocks.iter().map(|block| block.energy).sum::<f32>() / (blocks.len() * BLOCK) as f32;
-        let least_variance = (1e-4 * mean_power).max(1e-30);
+        // A run is trusted to no more than 40 dB below the usual power, which a spike must not set.
+        let mut energies: [f32; 9] =
+            std::array::from_fn(|n| blocks[(blocks.len() - 1) * (n + 8) / 16].energy);
+        let usual_power = *energies.select_nth_unstable_by(4, f32::total_cmp).1 / BLOCK as f32;
         self.runs.clear();
         for (index, run) in blocks.chunks_exact(BLOCKS_PER_RUN).enumerate() {
-            let mean = run.iter().map(|block| block.total).sum::<Complex32>() / RUN as f32;
-            let variance =
-                run.iter().map(|block| block.energy).sum::<f32>() / RUN as f32 - mean.norm_sqr();
+            let (mean, variance) = mean_and_variance(run);
+            let least_variance = (1e-4 * usual_power.max(mean.norm_sqr())).max(1e-30);
             // Padding, and a run that may hold its edge, says nothing of the offset.
             let around = (index * BLOCKS_PER_RUN).saturating_sub(1)
                 ..blocks.len().min((index + 1) * BLOCKS_PER_RUN + 1);
             let is_padding = blocks[around].iter().any(|block| block.energy == 0.0);
             let weight = if is_padding { 0.0 } else { RUN as f32 / variance.max(least_variance) };
             let time = (2 * index + 1) as f32 / count as f32 - 1.0;
-            self.runs.push(Run { mean, weight, time, terms: [1.0, 0.0], fitted: Complex32::ZERO });
+            self.runs.push(Run {
+                mean,
+                weight,
+                time,
+                terms: [1.0, 0.0],
+                fitted: Complex32::ZERO,
+                doubt: 0.0,
+            });
         }
     }
 
@@ -115,7 +150,10 @@ impl DcFit {
             let overlap = if last_norm == 0.0 { 0.0 } else { norm };
             for run in &mut self.runs {
                 let term = run.terms[0] / norm;
-                run.fitted += if is_significant { size * term } else { Complex32::ZERO };
+                if is_significant {
+                    run.fitted += size * term;
+                    run.doubt += term * term * scatter;
+                }
                 run.terms = [(run.time - centre / norm_sqr) * term - overlap * run.terms[1], term];
             }
             last_norm = norm;

@@ -6,10 +6,10 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::correlate::BLOCK;
+use super::correlate::{BLOCK, mean_and_variance};
 use super::history::History;
-use crate::Isa;
-use crate::simd::{ComplexLanes, Lanes, vectorised};
+
+use crate::simd::{ComplexLanes, Lanes};
 
 /// The spreading code of 15.4.4.4.
 const BARKER: [f32; 11] = [1.0, -1.0, 1.0, 1.0, -1.0, 1.0, 1.0, 1.0, -1.0, -1.0, -1.0];
@@ -24,12 +24,22 @@ const TIMINGS: usize = 32;
 const SPAN: usize = SYMBOLS * SYMBOL + TIMINGS;
 /// The share of the power that despreading must gather. Noise gives a twentieth.
 const THRESHOLD: f32 = 0.33;
+/// The looks within the longest payload without that code: 4095 bytes at 5.5 Mb/s.
+const MOST_CCK_LOOKS: usize = 120_000 / INTERVAL;
 
 pub(super) struct DsssProbe {
     /// One symbol, with an energy of 1.
     template: [f32; SYMBOL],
     until_next_look: usize,
-    was_present: bool,
+    burst: Option<Burst>,
+}
+
+/// A burst that was on the air at the last look.
+#[derive(Clone, Copy)]
+struct Burst {
+    power: f32,
+    /// The looks for which it may go on without showing the Barker code.
+    looks_left: usize,
 }
 
 impl Default for DsssProbe {
@@ -42,47 +52,65 @@ impl Default for DsssProbe {
         Self {
             template: template.map(|value| value / norm),
             until_next_look: INTERVAL,
-            was_present: false,
+            burst: None,
         }
     }
 }
 
 impl DsssProbe {
     pub fn restart(&mut self) {
-        (self.until_next_look, self.was_present) = (INTERVAL, false);
+        (self.until_next_look, self.burst) = (INTERVAL, None);
+    }
+
+    /// Whether a burst was on the air at the last look.
+    pub fn is_on_air(&self) -> bool {
+        self.burst.is_some()
     }
 
     /// To be called once for each block, with its `end`. Gives the samples in which a new burst
     /// was seen. Nothing before `busy_until` is looked at.
     #[inline(always)]
-    pub fn probe(
-        &mut self,
-        isa: Isa,
-        history: &History,
-        end: i64,
-        busy_until: i64,
-    ) -> Option<Range<i64>> {
+    pub fn probe(&mut self, history: &History, end: i64, busy_until: i64) -> Option<Range<i64>> {
         self.until_next_look -= BLOCK;
         if self.until_next_look > 0 {
             return None;
         }
         self.until_next_look = INTERVAL;
         let look = end - SPAN as i64..end;
-        let is_present = look.start >= busy_until
-            && vectorised!(isa, self.matches(history.samples(look.clone())));
-        let is_new = is_present && (!self.was_present || has_gap(history, end));
-        self.was_present = is_present;
-        is_new.then_some(look)
+        let last = self.burst.take();
+        if look.start < busy_until {
+            return None;
+        }
+        // A burst lasts until its power falls away, whatever its payload looks like.
+        let since_last = || powers(history, end - INTERVAL as i64..look.start, 6);
+        let going_on = last.filter(|burst| {
+            burst.looks_left > 0 && since_last().all(|power| power > 0.45 * burst.power)
+        });
+        // A few symbols' worth of anything may match by chance, so the power must be steady.
+        let (least, power) = powers(history, look.clone(), 3)
+            .fold((f32::MAX, 0.0_f32), |(least, most), power| (least.min(power), most.max(power)));
+        if least < 0.3 * power || !self.matches(history.samples(look.clone())) {
+            self.burst = going_on.map(|burst| Burst { looks_left: burst.looks_left - 1, ..burst });
+            return None;
+        }
+
+        self.burst = Some(Burst { power, looks_left: MOST_CCK_LOOKS });
+        going_on.is_none().then_some(look)
     }
 
     #[inline(always)]
     fn matches(&self, samples: &[Complex32]) -> bool {
-        let mean = samples.iter().sum::<Complex32>() / SPAN as f32;
-        let (mut re, mut im) = ([0.0; SPAN], [0.0; SPAN]);
-        for ((re, im), sample) in re.iter_mut().zip(&mut im).zip(samples) {
-            (*re, *im) = (sample.re - mean.re, sample.im - mean.im);
+        let mut total = Lanes::<16>::ZERO;
+        for &parts in bytemuck::cast_slice::<_, f32>(samples).as_chunks::<16>().0 {
+            total += Lanes(parts);
         }
-        let (mut gathered, mut energy) = (Lanes::<TIMINGS>::ZERO, Lanes::ZERO);
+        let [mean_re, mean_im] = total.sum_alternate().map(|sum| sum / SPAN as f32);
+        let (mut re, mut im, mut powers) = ([0.0; SPAN], [0.0; SPAN], [0.0; SPAN]);
+        for (n, sample) in samples[..SPAN].iter().enumerate() {
+            (re[n], im[n]) = (sample.re - mean_re, sample.im - mean_im);
+            powers[n] = re[n] * re[n] + im[n] * im[n];
+        }
+        let (mut gathered, mut energy) = (Lanes::<TIMINGS>::ZERO, Lanes::<TIMINGS>::ZERO);
         for symbol in 0..SYMBOLS {
             let mut despread = ComplexLanes::ZERO;
             for (offset, &chip) in self.template.iter().enumerate() {
@@ -92,7 +120,7 @@ impl DsssProbe {
                     im: Lanes::from_fn(|n| im[first + n]),
                 };
                 despread += shifted * chip;
-                energy += shifted.norm_sqr();
+                energy += Lanes::from_fn(|n| powers[first + n]);
             }
             gathered += despread.norm_sqr();
         }
@@ -102,16 +130,7 @@ impl DsssProbe {
     }
 }
 
-/// Whether the power fell away at some time since the last look.
-fn has_gap(history: &History, end: i64) -> bool {
-    let (blocks, _) = history.blocks(end - INTERVAL as i64..end);
-    let energies = blocks.chunks_exact(6).map(|run| {
-        let total: Complex32 = run.iter().map(|block| block.total).sum();
-        run.iter().map(|block| block.energy).sum::<f32>()
-            - total.norm_sqr() / (run.len() * BLOCK) as f32
-    });
-    let (least, most) = energies.fold((f32::INFINITY, 0.0_f32), |(least, most), energy| {
-        (least.min(energy), most.max(energy))
-    });
-    least < 0.3 * most
+/// The power without DC in each run of so many `blocks` in `range`.
+fn powers(history: &History, range: Range<i64>, blocks: usize) -> impl Iterator<Item = f32> {
+    history.blocks(range).0.chunks_exact(blocks).map(|run| mean_and_variance(run).1)
 }

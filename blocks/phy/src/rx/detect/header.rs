@@ -64,12 +64,12 @@ impl Default for HeaderReader {
 }
 
 impl HeaderReader {
-    /// `frame` starts with the preamble, has no carrier offset, and reaches to the end of HT-SIG.
+    /// Reads the symbols that [`equalize`](Self::equalize) has accepted.
     #[inline(always)]
-    pub fn read(&mut self, frame: &[Complex32], mean_delay: f32) -> Result<Header, Refusal> {
+    pub fn read(&mut self) -> Result<Header, Refusal> {
         const STRAIGHT: Complex32 = Complex32::ONE;
         const TURNED: Complex32 = Complex32::I;
-        self.equalize(frame, mean_delay);
+
         if self.is_turned(0)
             && self.is_turned(1)
             && signal::has_good_crc(self.decode(0, &[TURNED; 2]))
@@ -87,16 +87,23 @@ impl HeaderReader {
         let refuse = |reason| Refusal { reason, len: legacy.frame_len() };
         match (self.is_turned(1), self.is_turned(2)) {
             (true, true) => signal::decode_ht(self.decode(1, &[TURNED; 2])).map_err(refuse),
-            (false, true) if signal::has_good_crc(self.decode(1, &[STRAIGHT, TURNED])) => {
+            (false, true) if signal::is_vht(self.decode(1, &[STRAIGHT, TURNED])) => {
                 Err(refuse(DropReason::Vht))
             }
             _ if self.repeats_signal() => Err(refuse(DropReason::He)),
-            _ => Ok(legacy),
+            (false, false) => Ok(legacy),
+            // Noise can hide the turn of one symbol from all but the decoder.
+            _ => Ok(signal::decode_ht(self.decode(1, &[TURNED; 2]))
+                .ok()
+                .filter(|ht| ht.frame_len().abs_diff(legacy.frame_len()) < SYMBOL_LEN)
+                .unwrap_or(legacy)),
         }
     }
 
+    /// `frame` starts with the preamble, has no carrier offset, and reaches to the end of HT-SIG.
+    /// Gives false if it proves to be no frame at all.
     #[inline(always)]
-    fn equalize(&mut self, frame: &[Complex32], mean_delay: f32) {
+    pub fn equalize(&mut self, frame: &[Complex32], mean_delay: f32) -> bool {
         let numerology = SIGNAL_RATE.numerology();
         let signal_starts =
             (0..SYMBOLS).map(|symbol| SIGNAL_START + symbol * SYMBOL_LEN + numerology.prefix_len());
@@ -111,10 +118,10 @@ impl HeaderReader {
         }
         self.transform.to_tones(&mut self.tones);
         let (training_symbols, symbols) = self.tones.as_chunks::<FFT_SIZE>().0.split_at(2);
-        let mut training = Training::unsmoothed(
-            SIGNAL_RATE,
-            &[Tones::load(&training_symbols[0]), Tones::load(&training_symbols[1])],
-        );
+        let mut training = Training::new(SIGNAL_RATE, training_symbols, 1.0);
+        if training.is_narrowband() {
+            return false;
+        }
         if training.snr() < AMPLE_SNR {
             training.smooth();
         }
@@ -139,6 +146,7 @@ impl HeaderReader {
             let equalized = equalized * unit(phase).conj();
             *points = places.map(|place| equalized.get(place));
         }
+        true
     }
 
     /// The sum over the subcarriers of `measure`, weighted so that noise counts alike on each.

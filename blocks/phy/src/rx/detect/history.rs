@@ -1,22 +1,14 @@
-//! The recent samples and their correlation, and where that suggests a short training field.
+//! The recent samples and their correlation.
 
 use std::ops::Range;
 
 use num_complex::Complex32;
 
 use super::correlate::{BATCH, BLOCK, Correlation, Correlator, Sums};
-use crate::dsp::silence_invalid;
+use crate::dsp::extend_valid;
 
 /// The samples that stay available before the oldest one in use.
 pub(super) const KEPT: usize = 2048;
-
-/// A window this many blocks earlier has no part of the same short training field.
-const BACKGROUND: usize = 10;
-/// A peak is the largest within this many blocks to each side.
-const PEAK_REACH: usize = 4;
-/// The correlation coefficient that starts a search. A frame at -3 dB SNR gives 0.33, and noise
-/// passes it in one window of a thousand.
-const THRESHOLD: f32 = 0.23;
 
 pub(super) struct History {
     /// The number of the first sample kept.
@@ -75,34 +67,16 @@ impl History {
     #[inline(always)]
     pub fn push(&mut self, samples: &[Complex32]) {
         for piece in samples.chunks(BATCH * BLOCK) {
-            let old_len = self.samples.len();
-            self.samples.extend_from_slice(piece);
-            silence_invalid(&mut self.samples[old_len..]);
+            extend_valid(&mut self.samples, piece);
             let last_block = &self.samples[(self.blocks.len() - 1) * BLOCK..];
             self.correlator.extend(last_block, &mut self.blocks, &mut self.windows);
         }
     }
 
-    /// The correlation coefficient, if the window that ends at `sample` looks like the end of a
-    /// short training field. It needs [`PEAK_REACH`] blocks after that.
+    /// All windows, and which of them ends at `sample`.
     #[inline(always)]
-    pub fn trigger_at(&self, sample: i64) -> Option<Complex32> {
-        let block = self.index(sample) / BLOCK - 1;
-        let coefficient = self.windows[block].coefficient;
-        (coefficient.norm_sqr() > THRESHOLD * THRESHOLD && self.is_new_peak(block))
-            .then_some(coefficient)
-    }
-
-    fn is_new_peak(&self, block: usize) -> bool {
-        let Correlation { coefficient: own, energy } = self.windows[block];
-        let relative =
-            |other: usize| self.windows[other].coefficient * (self.windows[other].energy / energy);
-        // A steady tone repeats too, but it did so before as well.
-        (own - relative(block - BACKGROUND)).norm_sqr() > 0.5 * THRESHOLD * THRESHOLD
-            && (1..=PEAK_REACH).all(|step| {
-                relative(block - step).norm_sqr() <= own.norm_sqr()
-                    && relative(block + step).norm_sqr() < own.norm_sqr()
-            })
+    pub fn windows(&self, sample: i64) -> (&[Correlation], usize) {
+        (&self.windows, self.index(sample) / BLOCK - 1)
     }
 
     #[inline(always)]

@@ -1,7 +1,8 @@
 //! Finds frames in a stream of samples and cuts them out.
 //!
-//! 1. [`history`] keeps the recent samples and watches for the period of the short training field.
-//! 2. At each peak of that, [`preamble`] looks for the two long training symbols, which confirm
+//! 1. [`history`] keeps the recent samples, and [`trigger`] watches them for the period of a
+//!    training field.
+//! 2. At each sign of one, [`preamble`] looks for the two long training symbols, which confirm
 //!    the frame and give its timing and carrier offset.
 //! 3. [`header`] reads the signal fields. They say where the burst ends, so no later stage has to
 //!    report back.
@@ -16,6 +17,7 @@ mod dsss;
 mod header;
 mod history;
 mod preamble;
+mod trigger;
 
 use std::collections::VecDeque;
 
@@ -27,15 +29,14 @@ use self::dsss::DsssProbe;
 use self::header::{HeaderReader, Refusal};
 use self::history::History;
 use self::preamble::{Preamble, PreambleSearch};
+use self::trigger::Trigger;
 use super::{DropReason, Dropped, Origin, Reception};
 use crate::Isa;
 use crate::dsp::mean_power;
 use crate::ppdu::{Header, STF_LEN};
 use crate::simd::vectorised;
 
-/// The samples before the apparent end of a short training field in which its frame may start.
-const LOOK_BACK: usize = 320;
-/// The samples after it that hold the rest of the preamble, up to the end of HT-SIG.
+/// The samples after a trigger that hold the rest of the preamble, up to the end of HT-SIG.
 const LOOK_AHEAD: usize = 512;
 
 /// How well a preamble must match, from 0 to 1. Noise stays below this.
@@ -127,16 +128,22 @@ impl Detector {
 
     /// The next finding, if the samples so far settle one. A burst is appended to `burst`.
     pub fn pop(&mut self, burst: &mut Vec<Complex32>) -> Option<Detection> {
-        // A step of the search comes before a frame's end if it needs no sample beyond that end.
         let frame_end =
             |open: &VecDeque<OpenFrame>| open.front().map_or(i64::MAX, |frame| frame.end);
-        while self.searched + (BLOCK + LOOK_AHEAD) as i64
-            <= frame_end(&self.open).min(self.history.end())
-        {
-            self.searched += BLOCK as i64;
-            if let Some(dropped) = self.search() {
-                return Some(Detection::Dropped(dropped));
+        // A step of the search comes before a frame's end if it needs no sample beyond that end.
+        let dropped = vectorised!(self.isa, {
+            let mut dropped = None;
+            while dropped.is_none()
+                && self.searched + (BLOCK + LOOK_AHEAD) as i64
+                    <= frame_end(&self.open).min(self.history.end())
+            {
+                self.searched += BLOCK as i64;
+                dropped = self.search();
             }
+            dropped
+        });
+        if let Some(dropped) = dropped {
+            return Some(Detection::Dropped(dropped));
         }
         if frame_end(&self.open) > self.history.end() && self.end.is_none() {
             return None;
@@ -148,10 +155,15 @@ impl Detector {
     /// Examines the block that ends at `self.searched`.
     #[inline(always)]
     fn search(&mut self) -> Option<Dropped> {
-        if let Some(trigger) = self.history.trigger_at(self.searched) {
-            return vectorised!(self.isa, self.acquire(trigger));
+        let mut trigger = Trigger::short_field(&self.history, self.searched);
+        if trigger.is_none() {
+            let idle_len = self.searched - self.busy_until;
+            trigger = Trigger::long_field(&self.history, self.searched, idle_len);
         }
-        let burst = self.dsss.probe(self.isa, &self.history, self.searched, self.busy_until)?;
+        if let Some(trigger) = trigger {
+            return self.acquire(trigger);
+        }
+        let burst = self.dsss.probe(&self.history, self.searched, self.busy_until)?;
         Some(Dropped::new(
             DropReason::Dsss,
             &self.origin,
@@ -160,11 +172,10 @@ impl Detector {
         ))
     }
 
-    /// Looks for a frame whose short training field ends near `self.searched`. `trigger` is that
-    /// field's correlation coefficient with itself, one period later.
+    /// Looks for the frame that has caused `trigger` at `self.searched`.
     #[inline(always)]
-    fn acquire(&mut self, trigger: Complex32) -> Option<Dropped> {
-        let first = self.searched - LOOK_BACK as i64;
+    fn acquire(&mut self, trigger: Trigger) -> Option<Dropped> {
+        let first = self.searched - trigger.look_back() as i64;
         self.segment.clear();
         self.dc.copy_without_dc(
             &self.history,
@@ -174,16 +185,17 @@ impl Detector {
         let preamble = self.preambles.find(&mut self.segment, trigger, LEAST_MATCH)?;
         let start = first + preamble.start as i64;
         let is_repeat = self.last_start.is_some_and(|last| start < last + STF_LEN as i64);
+        let is_busy = start + (STF_LEN as i64) < self.busy_until || self.dsss.is_on_air();
         if is_repeat
-            || (start + (STF_LEN as i64) < self.busy_until
-                && preamble.quality < LEAST_MATCH_IN_FRAME)
+            || (is_busy && preamble.quality < LEAST_MATCH_IN_FRAME)
+            || !self.headers.equalize(&self.segment[preamble.start..], preamble.mean_delay)
         {
             return None;
         }
         self.last_start = Some(start);
         self.interrupt(start, preamble.quality);
 
-        let header = self.headers.read(&self.segment[preamble.start..], preamble.mean_delay);
+        let header = self.headers.read();
         let len = header.as_ref().map_or_else(|refusal| refusal.len, Header::frame_len);
         self.busy_until = self.busy_until.max(start + len as i64);
         match header {
@@ -228,6 +240,7 @@ impl Detector {
             preamble_cfo: preamble.cfo,
             removed_cfo: 0.0,
             power: 0.0,
+            dc_error: 0.0,
             iq_swapped: preamble.iq_swapped,
             symbols: header.symbols(),
             ended_early: None,
@@ -250,7 +263,7 @@ impl Detector {
             return Detection::Dropped(reception.dropped(reason));
         }
         let first = burst.len();
-        self.dc.copy_without_dc(&self.history, frame.start..frame.end, burst);
+        reception.dc_error = self.dc.copy_without_dc(&self.history, frame.start..frame.end, burst);
         burst.resize(first + reception.burst_len(), Complex32::ZERO);
         if reception.iq_swapped {
             burst[first..].iter_mut().for_each(|sample| *sample = sample.conj());

@@ -7,9 +7,11 @@ use std::sync::Arc;
 use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
+use super::trigger::Trigger;
 use crate::dsp::{Shifter, mean_power};
 use crate::ppdu::{FFT_SIZE, LTF_START, Rate, STF_LEN, STF_PERIOD, training};
 use crate::rx::equalizer::wander::unit;
+use crate::simd::ComplexLanes;
 
 /// The starts of the frame that are tried, from the first sample of the segment.
 const STARTS: usize = 256;
@@ -18,7 +20,9 @@ const SPAN: usize = STARTS + 4 * FFT_SIZE;
 /// The neighbouring delays whose matches are added, to gather the power of echoes.
 const PATHS: usize = 6;
 /// A path counts as the first if it has this share of the strongest one's power.
-const FIRST_PATH: f32 = 0.3;
+const FIRST_PATH: f32 = 0.1;
+/// It also needs this share of the noise's power, which is four times what noise gives by itself.
+const CLEAR_OF_NOISE: f32 = 4.0 / FFT_SIZE as f32;
 
 /// A confirmed preamble.
 pub(super) struct Preamble {
@@ -50,6 +54,7 @@ pub(super) struct PreambleSearch {
 /// The best start for one of the filters.
 struct Match {
     quality: f32,
+    iq_swapped: bool,
     paths: Range<usize>,
     /// The power that arrives at each start.
     profile: [f32; STARTS],
@@ -86,38 +91,33 @@ impl Default for PreambleSearch {
 }
 
 impl PreambleSearch {
-    /// Looks for a frame that starts early in `segment`, given the correlation coefficient of its
-    /// short training field. If there is one, `segment` is left with a power near 1, and with the
-    /// carrier offset and any swap of I and Q undone.
+    /// Looks for a frame that starts early in `segment`. If there is one, `segment` is left with
+    /// a power near 1, and with the carrier offset and any swap of I and Q undone.
     #[inline(always)]
     pub fn find(
         &mut self,
         segment: &mut [Complex32],
-        trigger: Complex32,
+        mut trigger: Trigger,
         least_quality: f32,
     ) -> Option<Preamble> {
-        let coarse_cfo = f64::from(trigger.arg()) / (TAU * STF_PERIOD as f64);
-        let searched = &segment[LTF_START..][..SPAN];
-        let gain = mean_power(searched).max(f32::MIN_POSITIVE).sqrt().recip();
-        self.samples.clear();
-        self.samples.extend(searched.iter().map(|sample| sample * gain));
-        Shifter::new(-coarse_cfo).apply(&mut self.samples);
-        self.spectrum.clone_from(&self.samples);
-        self.forward.process_with_scratch(&mut self.spectrum, &mut self.scratch);
+        let gain = mean_power(&segment[LTF_START..][..SPAN]).max(f32::MIN_POSITIVE).sqrt().recip();
+        let mut found = self.search(segment, gain, trigger);
+        if found.quality < least_quality {
+            return None;
+        }
+        // A faint short training field before a clear long one may be a chance, and its carrier
+        // offset with it.
+        let long = Trigger::of_long_symbols(&segment[LTF_START + found.paths.start..]);
+        if let Some(long) = long.filter(|long| trigger.strength() < 0.6 * long.strength()) {
+            let other = self.search(segment, gain, long);
+            if other.quality > 0.9 * found.quality {
+                (found, trigger) = (other, long);
+            }
+        }
 
-        // Swapping I and Q mirrors the spectrum. The short training field looks much the same.
-        let straight = self.best_match(0);
-        let may_be_swapped = straight.quality < 0.7 * trigger.norm();
-        let mirrored = may_be_swapped
-            .then(|| self.best_match(1))
-            .filter(|mirrored| mirrored.quality > 1.3 * straight.quality);
-        let iq_swapped = mirrored.is_some();
-        let found =
-            Some(mirrored.unwrap_or(straight)).filter(|found| found.quality >= least_quality)?;
-
-        let (start, fraction, mean_delay) = found.timing();
+        let ((start, fraction, mean_delay), iq_swapped) = (found.timing(), found.iq_swapped);
         segment.iter_mut().for_each(|sample| *sample *= gain);
-        let mut cfo = fine_cfo(&segment[start..], coarse_cfo);
+        let mut cfo = fine_cfo(&segment[start..], trigger);
         if iq_swapped {
             segment.iter_mut().for_each(|sample| *sample = sample.conj());
             cfo = -cfo;
@@ -126,12 +126,30 @@ impl PreambleSearch {
         Some(Preamble { start, fraction, mean_delay, cfo, quality: found.quality, iq_swapped })
     }
 
+    /// The best match in `segment` times `gain`, at the carrier offset of `trigger`.
+    #[inline(always)]
+    fn search(&mut self, segment: &[Complex32], gain: f32, trigger: Trigger) -> Match {
+        self.samples.clear();
+        self.samples.extend(segment[LTF_START..][..SPAN].iter().map(|sample| sample * gain));
+        Shifter::new(-trigger.cfo()).apply(&mut self.samples);
+        self.spectrum.clone_from(&self.samples);
+        self.forward.process_with_scratch(&mut self.spectrum, &mut self.scratch);
+
+        // Swapping I and Q mirrors the spectrum. The short training field looks much the same.
+        let straight = self.best_match(false);
+        if straight.quality >= 0.7 * trigger.strength() {
+            return straight;
+        }
+        let mirrored = self.best_match(true);
+        if mirrored.quality > 1.3 * straight.quality { mirrored } else { straight }
+    }
+
     /// Multiplies the match at each start with that one symbol later. A single symbol gives nothing.
     #[inline(always)]
-    fn best_match(&mut self, filter: usize) -> Match {
+    fn best_match(&mut self, iq_swapped: bool) -> Match {
+        let filter = &self.filters[usize::from(iq_swapped)];
         self.matches.clear();
-        self.matches
-            .extend(self.spectrum.iter().zip(&self.filters[filter]).map(|(bin, tap)| bin * tap));
+        self.matches.extend(self.spectrum.iter().zip(filter).map(|(bin, tap)| bin * tap));
         self.inverse.process_with_scratch(&mut self.matches, &mut self.scratch);
         let (mut re, mut im) = ([0.0; STARTS], [0.0; STARTS]);
         for ((re, im), (first, second)) in
@@ -157,6 +175,7 @@ impl PreambleSearch {
         let turn = unit(gather(first));
         Match {
             quality,
+            iq_swapped,
             paths: first..first + PATHS,
             profile: std::array::from_fn(|n| re[n] * turn.re + im[n] * turn.im),
         }
@@ -172,11 +191,9 @@ impl Match {
             .clone()
             .max_by(|&a, &b| power(a).total_cmp(&power(b)))
             .unwrap_or(self.paths.start);
-        let is_path = |start: usize| {
-            power(start) >= FIRST_PATH * power(peak) && power(start) >= power(start + 1)
-        };
-        let first =
-            (peak.saturating_sub(PATHS)..peak).find(|&start| is_path(start)).unwrap_or(peak);
+        let least = (FIRST_PATH * power(peak)).max(CLEAR_OF_NOISE * (1.0 - self.quality));
+        let is_path = |start: usize| power(start) >= least.max(power(start + 1));
+        let first = (peak.saturating_sub(8)..peak).find(|&start| is_path(start)).unwrap_or(peak);
         let centre = |starts: Range<usize>, least: f32| {
             let strong = starts
                 .map(|start| (start as f32 - first as f32, power(start)))
@@ -191,14 +208,27 @@ impl Match {
     }
 }
 
-/// The carrier offset from the repetition after 64 samples in both training fields. That is four
-/// times finer than the period of 16, and `coarse_cfo` settles its ambiguity.
+/// The carrier offset from the repetition after 64 samples in the training fields. That is four
+/// times finer than the period of 16, whose `trigger` settles the ambiguity.
 #[inline(always)]
-fn fine_cfo(frame: &[Complex32], coarse_cfo: f64) -> f64 {
+fn fine_cfo(frame: &[Complex32], trigger: Trigger) -> f64 {
+    let repetition = |range: Range<usize>| {
+        let mut turn = ComplexLanes::<{ 2 * FFT_SIZE }>::ZERO;
+        for (n, (earlier, later)) in
+            frame[range.clone()].iter().zip(&frame[range.start + FFT_SIZE..]).enumerate()
+        {
+            turn.set(n, later * earlier.conj());
+        }
+        turn.sum()
+    };
     // The gain control is still settling at the start, and echoes of one field run into the next.
-    let repeats = [3 * STF_PERIOD..STF_LEN - FFT_SIZE - 4, STF_LEN + 8..LTF_START + FFT_SIZE - 4];
-    let turn: Complex32 =
-        repeats.into_iter().flatten().map(|n| frame[n + FFT_SIZE] * frame[n].conj()).sum();
+    let long_end = LTF_START + FFT_SIZE - 4;
+    let turn = if trigger.has_short_field() {
+        repetition(3 * STF_PERIOD..STF_LEN - FFT_SIZE - 4) + repetition(STF_LEN + 8..long_end)
+    } else {
+        repetition(LTF_START..long_end)
+    };
+    let coarse_cfo = trigger.cfo();
     let radians = TAU * FFT_SIZE as f64;
     coarse_cfo + f64::from((turn * Complex32::cis((-radians * coarse_cfo) as f32)).arg()) / radians
 }

@@ -13,9 +13,11 @@
 //! 3. [`refine`] takes soft decisions on the data as further training, for the channel, the phase
 //!    and the noise of each subcarrier.
 
+mod decide;
 mod pilots;
 mod refine;
 mod smoother;
+mod symbols;
 pub(super) mod training;
 pub(super) mod wander;
 
@@ -26,10 +28,12 @@ use num_complex::Complex32;
 
 use self::pilots::Rotation;
 use self::refine::Fit;
+use self::symbols::{Divider, Symbols};
 use self::training::Training;
 use self::wander::Wander;
 use super::fft::{data_start, training_starts};
 use super::{Estimate, Reception};
+use crate::dsp::sinc::sinc;
 use crate::dsp::to_db;
 use crate::error::check_input;
 use crate::ppdu::training::{subcarrier_at, unit_power_gain};
@@ -50,7 +54,7 @@ const CONSTELLATION_POINTS: usize = 256;
 #[derive(Debug, Clone, Default)]
 pub struct Equalize {
     isa: Isa,
-    symbols: Vec<Tones>,
+
     wander: Wander,
 }
 
@@ -67,7 +71,7 @@ impl Stage for Equalize {
     ) -> Result<(), Error> {
         let rate = reception.header.rate();
         check_input("tones", tones, (training_starts(rate).len() + reception.symbols) * FFT_SIZE)?;
-        let points = grow(points, reception.symbols * rate.points_per_symbol());
+
         let estimate = vectorised!(self.isa, self.equalize(reception, tones, points));
         reception.estimate = Some(Arc::new(estimate));
         Ok(())
@@ -80,28 +84,26 @@ impl Equalize {
         &mut self,
         reception: &Reception,
         tones: &[Complex32],
-        points: &mut [Complex32],
+        points: &mut Vec<Complex32>,
     ) -> Estimate {
         let rate = reception.header.rate();
-        // From here on the burst has a power of 1, whatever the level of the input.
         let amplitude = reception.power.max(f32::MIN_POSITIVE).sqrt();
-        self.symbols.clear();
-        for symbol in tones.as_chunks().0 {
-            self.symbols.push(Tones::load(symbol) * amplitude.recip());
-        }
-        let (training_symbols, data) = self.symbols.split_at(training_starts(rate).len());
-        let training = Training::new(rate, training_symbols);
+        let (training_symbols, tones) = tones.as_chunks().0.split_at(training_starts(rate).len());
+        let data = Symbols { tones, gain: amplitude.recip() };
+        let mut training = Training::new(rate, training_symbols, data.gain);
+        training.smooth();
 
         let first_time = data_start(&reception.header, 0) as f64 - training.time;
         let rotation = Rotation::fit(rate, &training, data, first_time, &mut self.wander);
         let mut fit = Fit::new(rate, &training);
-        for _ in 0..fit.passes(data.len()) {
+        for _ in 0..fit.passes(tones.len()) {
             fit.refine(data, &rotation, &mut self.wander);
         }
-        divide(rate, data, &fit.channel, &rotation, self.wander.phasors(), points);
+        let divider = Divider::new(data, &fit.channel, &rotation);
+        let points = add_points(rate, tones, divider, self.wander.phasors(), points);
 
         let numerology = rate.numerology();
-        let snrs = fit.snrs();
+        let snrs = fit.snrs_beside(dc_leakage(reception));
         let shown = points.len().min(CONSTELLATION_POINTS);
         let used = (0..FFT_SIZE).filter(|&index| training.plan.used.0[index] != 0.0);
         Estimate {
@@ -123,6 +125,21 @@ impl Equalize {
     }
 }
 
+/// The noise that the rest of a DC offset puts on each subcarrier, in a burst of power 1. Removing
+/// the carrier offset has moved it away from the empty one in the middle.
+fn dc_leakage(reception: &Reception) -> Levels {
+    let mut leakage = Levels::ZERO;
+    let power = FFT_SIZE as f32 * reception.dc_error / reception.power.max(f32::MIN_POSITIVE);
+    if power.is_normal() {
+        let place = FFT_SIZE as f64 * (0.5 - reception.removed_cfo);
+        for (index, level) in leakage.0.iter_mut().enumerate().skip((place - 1.0) as usize).take(4)
+        {
+            *level = power * sinc(index as f64 - place).powi(2) as f32;
+        }
+    }
+    leakage
+}
+
 /// 1 / `channel`, or 0 where the channel is 0.
 #[inline(always)]
 pub(super) fn inverse(channel: &Tones) -> Tones {
@@ -130,28 +147,34 @@ pub(super) fn inverse(channel: &Tones) -> Tones {
         * channel.norm_sqr().map(|power| (power + 1e-12).recip())
 }
 
-/// Writes the data subcarriers of `symbols`, each divided by its gain at that moment.
+/// Appends the data subcarriers of `symbols`, equalised, and lends them.
 #[inline(always)]
-fn divide(
+fn add_points<'a>(
     rate: Rate,
-    symbols: &[Tones],
-    channel: &Tones,
-    rotation: &Rotation,
+    symbols: &[[Complex32; FFT_SIZE]],
+    mut divider: Divider,
     wander: &[Complex32],
-    points: &mut [Complex32],
-) {
+    output: &'a mut Vec<Complex32>,
+) -> &'a [Complex32] {
+    // Neighbouring subcarriers are copied a whole vector at a time. The next piece overwrites
+    // what a short one copies in excess.
+    const PIECE: usize = 8;
     let numerology = rate.numerology();
-    let places: Vec<usize> =
-        numerology.data_subcarriers().iter().map(|&k| numerology.index_of(k)).collect();
-    let mut equalizer = inverse(channel).mul_conj(rotation.at_first_symbol);
-    let mut tones = [Complex32::ZERO; FFT_SIZE];
-    for ((symbol, wander), points) in
-        symbols.iter().zip(wander).zip(points.chunks_exact_mut(places.len()))
-    {
-        (*symbol * equalizer * wander.conj()).store(&mut tones);
-        for (point, &place) in points.iter_mut().zip(&places) {
-            *point = tones[place % FFT_SIZE];
+    let runs = numerology.data_subcarriers().chunk_by(|below, above| below + 1 == *above);
+    let pieces: Vec<(usize, usize)> = runs
+        .flat_map(|run| run.chunks(PIECE))
+        .map(|piece| (numerology.index_of(piece[0]), piece.len()))
+        .collect();
+    let (start, mut len) = (output.len(), 0);
+    let points = grow(output, symbols.len() * rate.points_per_symbol() + PIECE);
+    let mut equalized = [[Complex32::ZERO; FFT_SIZE]; 2];
+    for (tones, &wander) in symbols.iter().zip(wander) {
+        divider.divide(tones, wander).store(&mut equalized[0]);
+        for &(first, count) in &pieces {
+            points[len..][..PIECE].copy_from_slice(&equalized.as_flattened()[first..][..PIECE]);
+            len += count;
         }
-        equalizer = equalizer.mul_conj(rotation.per_symbol);
     }
+    output.truncate(start + len);
+    &output[start..]
 }

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex32;
 
 use super::Tones;
+use super::symbols::Symbols;
 use super::training::Training;
 use super::wander::Wander;
 use crate::ppdu::training::{PILOT_SUBCARRIERS, data_pilots, subcarrier_at};
@@ -69,28 +70,33 @@ impl Rotation {
     pub fn fit(
         rate: Rate,
         training: &Training,
-        symbols: &[Tones],
+        symbols: Symbols,
         first_time: f64,
         wander: &mut Wander,
     ) -> Self {
         let places = PILOT_SUBCARRIERS.map(|subcarrier| rate.numerology().index_of(subcarrier));
-        let mut pilots: Vec<[Complex32; 4]> = Vec::with_capacity(symbols.len());
-        for (symbol, tones) in symbols.iter().enumerate() {
+        // The training counts as one more symbol while the pilots are compared with each other.
+        let mut pilots = Vec::with_capacity(1 + symbols.tones.len());
+        pilots.push(places.map(|place| training.observed.get(place)));
+        for (symbol, tones) in symbols.tones.iter().enumerate() {
             let signs = data_pilots(rate, symbol);
-            pilots.push(std::array::from_fn(|pilot| tones.get(places[pilot]) * signs[pilot]));
+            pilots.push(std::array::from_fn(|pilot| {
+                tones[places[pilot]] * (signs[pilot] * symbols.gain)
+            }));
         }
-        // After this a pilot is its own SNR, turned by its phase error.
         let noises = interference(&pilots).map(|factor| factor * training.noise);
+        let pilots = &mut pilots[1..];
+        // After this a pilot is its own SNR, turned by its phase error.
         let matched: [Complex32; 4] =
             std::array::from_fn(|pilot| training.channel.get(places[pilot]).conj() / noises[pilot]);
-        for pilots in &mut pilots {
+        for pilots in pilots.iter_mut() {
             *pilots = std::array::from_fn(|pilot| pilots[pilot] * matched[pilot]);
         }
         let snrs =
             std::array::from_fn(|pilot| (matched[pilot].norm_sqr() * noises[pilot]).max(1e-6));
 
         let period = rate.numerology().symbol_len() as f64;
-        let (carrier, clock) = track(&pilots, snrs, training.snr(), first_time, period);
+        let (carrier, clock) = track(pilots, snrs, training.snr(), first_time, period);
         let lowest = carrier + clock * f64::from(subcarrier_at(0));
         let [at_first_symbol, per_symbol] =
             [first_time, period].map(|time| Tones::ramp(lowest * time, clock * time));
@@ -107,9 +113,7 @@ impl Rotation {
 
 /// How many times noisier each pilot is than the others, or 1 unless that is beyond doubt.
 fn interference(pilots: &[[Complex32; 4]]) -> [f32; 4] {
-    if pilots.len() < 5 {
-        return [1.0; 4];
-    }
+    let by_chance = 4.0 + 60.0 / pilots.len().pow(2) as f32;
     let scatter: [f32; 4] = std::array::from_fn(|pilot| {
         let first = pilots.windows(2).take(32);
         let (power, lagged) = first.fold((0.0, Complex32::ZERO), |(power, lagged), pair| {
@@ -122,7 +126,7 @@ fn interference(pilots: &[[Complex32; 4]]) -> [f32; 4] {
     let total: f32 = scatter.iter().sum();
     scatter.map(|own| {
         let factor = own / ((total - own) / 3.0).max(1e-4 * own);
-        if factor > 4.0 { factor } else { 1.0 }
+        if factor > by_chance { factor } else { 1.0 }
     })
 }
 
@@ -148,11 +152,16 @@ fn track(
     let mut slope =
         Tracker::new(slope_variance / 2.0, (TAU * CLOCK_ERROR / FFT_SIZE as f64).powi(2), 0.0);
     let spacing = f64::from(PILOT_SUBCARRIERS[1] - PILOT_SUBCARRIERS[0]);
-    let mut elapsed = first_time;
-    for pilots in pilots {
+    // Little turns in four symbols, so a long frame is tracked by their sums.
+    let group = if pilots.len() < 32 { 1 } else { 4 };
+    let count = group as f32;
+    let mut elapsed = first_time + period * (group - 1) as f64 / 2.0;
+    for symbols in pilots.chunks_exact(group) {
+        let pilots: [Complex32; 4] =
+            std::array::from_fn(|pilot| symbols.iter().map(|pilots| pilots[pilot]).sum());
         phase.advance(elapsed);
         slope.advance(elapsed);
-        elapsed = period;
+        elapsed = period * f64::from(count);
         let mut turn = Complex32::cis((phase.angle + slope.angle * f64::from(arms[0])) as f32);
         let to_next = Complex32::cis((slope.angle * spacing) as f32);
         let (mut phase_error, mut slope_error) = (0.0, 0.0);
@@ -161,8 +170,10 @@ fn track(
             (phase_error, slope_error) = (phase_error + error, slope_error + error * arm);
             turn *= to_next;
         }
-        phase.correct((phase_error / total).clamp(-2.0, 2.0).into(), phase_variance);
-        slope.correct((slope_error / moment).clamp(-0.2, 0.2).into(), slope_variance);
+        let (phase_error, slope_error) =
+            (phase_error / total / count, slope_error / moment / count);
+        phase.correct(phase_error.clamp(-2.0, 2.0).into(), phase_variance / f64::from(count));
+        slope.correct(slope_error.clamp(-0.2, 0.2).into(), slope_variance / f64::from(count));
     }
     (phase.rate - slope.rate * f64::from(centre), slope.rate)
 }

@@ -5,12 +5,14 @@
 
 use num_complex::Complex32;
 
+use super::decide::{Decider, SAFE_MARGIN, margin};
 use super::pilots::Rotation;
+use super::symbols::{Divider, Symbols};
 use super::training::Training;
 use super::wander::{Wander, unit};
 use super::{Levels, Tones, inverse};
-use crate::modulation::Modulation;
-use crate::ppdu::training::{PILOT_SUBCARRIERS, data_pilots};
+
+use crate::ppdu::training::data_polarity;
 use crate::ppdu::{FFT_SIZE, Rate};
 
 /// A symbol with this many times the usual error has met a burst of interference.
@@ -58,13 +60,19 @@ impl<'a> Fit<'a> {
     /// One pass measures the noise. More help only a frame that is short or near its limit.
     #[inline(always)]
     pub fn passes(&self, symbols: usize) -> usize {
-        let margin = self.training.snr() * self.rate.modulation().half_spacing().powi(2);
-        if margin < 5.0 || symbols < 8 { 2 } else { 1 }
+        let margin = margin(self.rate.modulation(), self.training.snr());
+        if margin < SAFE_MARGIN || symbols < 8 { 2 } else { 1 }
     }
 
     #[inline(always)]
-    pub fn snrs(&self) -> Levels {
-        self.channel.norm_sqr() * self.noises.map(f32::recip)
+    fn snrs(&self) -> Levels {
+        self.snrs_beside(Levels::ZERO)
+    }
+
+    /// The SNR of each subcarrier, if it has `further` noise that its points may not show.
+    #[inline(always)]
+    pub fn snrs_beside(&self, further: Levels) -> Levels {
+        self.channel.norm_sqr() * (self.noises + further).map(f32::recip)
     }
 
     /// The frame's power over that of the noise in the whole width of the channel.
@@ -94,7 +102,7 @@ impl<'a> Fit<'a> {
     }
 
     #[inline(always)]
-    pub fn refine(&mut self, symbols: &[Tones], rotation: &Rotation, wander: &mut Wander) {
+    pub fn refine(&mut self, symbols: Symbols, rotation: &Rotation, wander: &mut Wander) {
         let (sums, phases) = self.expect(symbols, rotation, wander.phasors());
         // The phases take up any common turn, so the channel must not follow it as well.
         let common_turn =
@@ -117,7 +125,7 @@ impl<'a> Fit<'a> {
         let error = (sums.error - sums.bias.mul_conj(change).re * 2.0
             + change.norm_sqr() * sums.power)
             .map(|e| e.max(0.0));
-        let count = symbols.len() as f32;
+        let count = symbols.tones.len() as f32;
         self.error_power = ((error * plan.data).sum() / plan.data.sum() / count).max(1e-6);
         self.received_power =
             plan.mean((sums.power + sums.bias.re * 2.0 + sums.error) * before.norm_sqr()) / count;
@@ -129,37 +137,34 @@ impl<'a> Fit<'a> {
     #[inline(always)]
     fn expect(
         &mut self,
-        symbols: &[Tones],
+        symbols: Symbols,
         rotation: &Rotation,
         wander: &[Complex32],
     ) -> (Sums, Vec<Complex32>) {
-        let (modulation, snrs) = (self.rate.modulation(), self.snrs());
-        let pilot_places =
-            PILOT_SUBCARRIERS.map(|subcarrier| self.rate.numerology().index_of(subcarrier));
-        let pilot_masks = pilot_places
-            .map(|place| Levels::from_fn(|index| if index == place { 1.0 } else { 0.0 }));
-        let data = self.training.plan.data;
-        let mut equalizer = inverse(&self.channel).mul_conj(rotation.at_first_symbol);
+        let (plan, snrs) = (self.training.plan, self.snrs());
+        let decider = Decider::new(self.rate.modulation(), &snrs, &plan.data);
+        let mut divider = Divider::new(symbols, &self.channel, rotation);
         let mut sums = Sums { power: Levels::ZERO, bias: Tones::ZERO, error: Levels::ZERO };
-        let mut phases = Vec::with_capacity(symbols.len());
-        self.symbol_errors.clear();
+        let mut phases = wander.to_vec();
+        self.symbol_errors.resize(phases.len(), 0.0);
 
-        for (symbol, (tones, wander)) in symbols.iter().zip(wander).enumerate() {
-            let points = *tones * equalizer * wander.conj();
-            equalizer = equalizer.mul_conj(rotation.per_symbol);
-            let (expected, variance) = expected_points(modulation, &points, &snrs);
-            let (mut expected, variance) = (expected * data, variance * data);
-            for (mask, sign) in pilot_masks.iter().zip(data_pilots(self.rate, symbol)) {
-                expected.re += *mask * sign;
-            }
+        let results = phases.iter_mut().zip(&mut self.symbol_errors);
+        for (symbol, (tones, (phase, symbol_error))) in
+            symbols.tones.iter().zip(results).enumerate()
+        {
+            let polarity = data_polarity(self.rate, symbol);
+            let points = divider.divide(tones, *phase);
+            let (expected, variance) = decider.decide(&points);
+            let (mut expected, variance) = (expected * plan.data, variance * plan.data);
+            expected.re += plan.pilots[symbol % 4] * polarity;
             let correlation = points.mul_conj(expected);
             let power = expected.norm_sqr() + variance;
             let error = (points - expected).norm_sqr() + variance;
             sums.power += power;
             sums.bias += Tones { re: correlation.re - power, im: correlation.im };
             sums.error += error;
-            phases.push((correlation * snrs).sum() * wander);
-            self.symbol_errors.push((error * snrs).sum());
+            *phase *= (correlation * snrs).sum();
+            *symbol_error = (error * snrs).sum();
         }
         (sums, phases)
     }
@@ -170,11 +175,8 @@ impl<'a> Fit<'a> {
         let (training, plan) = (self.training, self.training.plan);
         // In a dense constellation some point is always near, so a faded subcarrier shows no noise.
         let modulation = self.rate.modulation();
-        let least_snr = if modulation.bits_per_axis() == 1 {
-            0.0
-        } else {
-            0.7 / modulation.half_spacing().powi(2)
-        };
+        let least_snr =
+            if modulation.bits_per_axis() == 1 { 0.0 } else { 0.7 / margin(modulation, 1.0) };
         let snrs = self.snrs() + (plan.used - plan.data) * least_snr;
         let telling = snrs.map(|snr| if snr >= least_snr { 1.0 } else { 0.0 }) * plan.used;
 
@@ -196,41 +198,4 @@ impl<'a> Fit<'a> {
         }
         self.noises = own.map(|noise| if noise > by_chance * common { noise } else { common });
     }
-}
-
-/// The mean and variance of what was sent, given `points` and their SNRs.
-#[inline(always)]
-fn expected_points(modulation: Modulation, points: &Tones, snrs: &Levels) -> (Tones, Levels) {
-    let (re, re_variance) = expected_levels(modulation, &points.re, snrs);
-    if modulation == Modulation::Bpsk {
-        return (Tones { re, im: Levels::ZERO }, re_variance);
-    }
-    let (im, im_variance) = expected_levels(modulation, &points.im, snrs);
-    (Tones { re, im }, re_variance + im_variance)
-}
-
-/// The same for one axis, on which only the two nearest levels are weighed.
-#[inline(always)]
-fn expected_levels(modulation: Modulation, values: &Levels, snrs: &Levels) -> (Levels, Levels) {
-    // Adding and taking away 1.5 * 2^23 rounds to a whole number, in any instruction set.
-    const ROUNDER: f32 = 12_582_912.0;
-    let half_spacing = modulation.half_spacing();
-    let spacing = 2.0 * half_spacing;
-    let outermost = ((1 << (modulation.bits_per_axis() - 1)) - 1) as f32;
-    let boundary = (*values * spacing.recip())
-        .map(|steps| (limit(steps, outermost) + ROUNDER) - ROUNDER)
-        * spacing;
-    // A Padé form of tanh, which reaches 1 at 3.
-    let side = ((*values - boundary) * *snrs * spacing)
-        .map(|x| limit(x, 3.0))
-        .map(|x| x * (27.0 + x * x) / (27.0 + 9.0 * x * x));
-    let offset = side * half_spacing;
-    (boundary + offset, Levels::splat(half_spacing * half_spacing) - offset * offset)
-}
-
-/// `f32::clamp`, without the check of its bounds that would keep a loop from being vectorised.
-#[inline(always)]
-fn limit(value: f32, bound: f32) -> f32 {
-    let value = if value < bound { value } else { bound };
-    if value > -bound { value } else { -bound }
 }

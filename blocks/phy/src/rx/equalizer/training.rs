@@ -2,10 +2,12 @@
 
 use std::sync::LazyLock;
 
+use num_complex::Complex32;
+
 use super::smoother::Smoother;
 use super::{Levels, Tones};
-use crate::ppdu::training::{long_tones, subcarrier_at};
-use crate::ppdu::{GuardInterval, Mcs, Rate};
+use crate::ppdu::training::{PILOT_SUBCARRIERS, long_tones, pilot_pattern, subcarrier_at};
+use crate::ppdu::{FFT_SIZE, GuardInterval, Mcs, Rate};
 use crate::rx::fft::training_starts;
 use crate::simd::Lanes;
 
@@ -17,6 +19,8 @@ pub(in crate::rx) struct TonePlan {
     long: Levels,
     pub used: Levels,
     pub data: Levels,
+    /// The pilots of four data symbols in a row, without their polarities.
+    pub pilots: [Levels; 4],
     pub used_count: f32,
     pub smoother: Smoother,
 }
@@ -32,6 +36,13 @@ impl TonePlan {
             data: Lanes::from_fn(
                 |index| if data.contains(&subcarrier_at(index)) { 1.0 } else { 0.0 },
             ),
+            pilots: std::array::from_fn(|symbol| {
+                let mut pilots = Levels::ZERO;
+                for (&k, pilot) in PILOT_SUBCARRIERS.iter().zip(pilot_pattern(rate, symbol)) {
+                    pilots.0[rate.numerology().index_of(k)] = pilot;
+                }
+                pilots
+            }),
             used_count: used.sum(),
             smoother: Smoother::new(&used),
         }
@@ -69,26 +80,21 @@ pub(in crate::rx) struct Training {
 }
 
 impl Training {
-    /// `symbols` are the two legacy training symbols, and the HT one at an HT rate.
+    /// The estimates before smoothing. `symbols` are the two legacy training symbols, and the HT
+    /// one at an HT rate. They are taken times `gain`.
     #[inline(always)]
-    pub fn new(rate: Rate, symbols: &[Tones]) -> Self {
-        let mut training = Self::unsmoothed(rate, symbols);
-        training.smooth();
-        training
-    }
-
-    #[inline(always)]
-    pub fn unsmoothed(rate: Rate, symbols: &[Tones]) -> Self {
+    pub fn new(rate: Rate, symbols: &[[Complex32; FFT_SIZE]], gain: f32) -> Self {
+        let (first, second) = (Tones::load(&symbols[0]) * gain, Tones::load(&symbols[1]) * gain);
         let (plan, legacy) = (TonePlan::of(rate), TonePlan::of(Rate::Mbps6));
         let starts = training_starts(rate);
         // The HT fields may be sent with other gains and delays than the legacy ones before them.
         let (received, repeats, time) = if rate.is_ht() {
-            (symbols[2], 1.0, starts[2] as f64)
+            (Tones::load(&symbols[2]) * gain, 1.0, starts[2] as f64)
         } else {
-            ((symbols[0] + symbols[1]) * 0.5, 2.0, (starts[0] + starts[1]) as f64 / 2.0)
+            ((first + second) * 0.5, 2.0, (starts[0] + starts[1]) as f64 / 2.0)
         };
         let observed = received * plan.long;
-        let scatter = (symbols[0] - symbols[1]).norm_sqr() * legacy.used * 0.5;
+        let scatter = (first - second).norm_sqr() * legacy.used * 0.5;
         let noise_floor = NOISE_FLOOR * plan.mean(observed.norm_sqr()).max(NOISE_FLOOR);
         let noise = legacy.mean(scatter).max(noise_floor);
         Self {
@@ -112,6 +118,24 @@ impl Training {
         let count = self.noise_count + self.plan.used_count - smoothed.freedom;
         self.noise = ((self.noise * self.noise_count + removed) / count).max(self.noise_floor);
         (self.channel, self.noise_count) = (smoothed.channel, count);
+    }
+
+    /// Whether this is a narrowband signal that happened to match a preamble. Its power lies on a
+    /// few subcarriers, as a frame's does beside an interferer, but in a frame the phases of the
+    /// others follow each other.
+    #[inline(always)]
+    pub fn is_narrowband(&self) -> bool {
+        let powers = self.observed.norm_sqr();
+        let magnitudes = powers.map(f32::sqrt);
+        // 1 for a flat channel, and π/4 for noise or rich fading.
+        let flatness = self.plan.mean(magnitudes).powi(2) / self.plan.mean(powers);
+        if flatness > 0.7 {
+            return false;
+        }
+        let phases = self.observed * magnitudes.map(|magnitude| (magnitude + 1e-12).recip());
+        let steps: Complex32 =
+            (1..FFT_SIZE).map(|k| phases.get(k) * phases.get(k - 1).conj()).sum();
+        steps.norm() < 0.45 * self.plan.used_count
     }
 
     /// The mean SNR of the used subcarriers.

@@ -16,6 +16,8 @@ pub(super) struct Wander {
     phasors: Vec<Complex32>,
     /// For each symbol and memory, the weighted sum of all other symbols.
     neighbours: Vec<ComplexLanes<CHOICES>>,
+    /// The same for the chosen memory alone.
+    averages: Vec<Complex32>,
 }
 
 impl Wander {
@@ -47,12 +49,10 @@ impl Wander {
         let chance_misfit = 0.25 * (symbols + 2.0 * (2.0 * symbols).sqrt());
         let own_share = (1.0 - chance_misfit / misfit.0[best].max(1e-3)).max(0.0);
 
-        for (phasor, neighbours) in self.phasors.iter_mut().zip(&self.neighbours) {
-            one_at_a_time();
-            *phasor = unit(
-                unit(neighbours.get(best) + *phasor) * (1.0 - own_share)
-                    + unit(*phasor) * own_share,
-            );
+        self.averages.clear();
+        self.averages.extend(self.neighbours.iter().map(|neighbours| neighbours.get(best)));
+        for (own, neighbours) in self.phasors.iter_mut().zip(&self.averages) {
+            *own = unit(unit(neighbours + *own) * (1.0 - own_share) + unit(*own) * own_share);
         }
     }
 
@@ -76,5 +76,9 @@ impl Wander {
 #[inline(always)]
 pub(in crate::rx) fn unit(value: Complex32) -> Complex32 {
     let power = value.norm_sqr();
-    if power.is_normal() { value * power.sqrt().recip() } else { Complex32::ONE }
+    if (f32::MIN_POSITIVE..=f32::MAX).contains(&power) {
+        value * power.sqrt().recip()
+    } else {
+        Complex32::ONE
+    }
 }
