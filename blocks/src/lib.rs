@@ -5,7 +5,7 @@
 //!            > CyclicPrefix > Preamble > FrameGap > IqSink
 //!
 //! IqSource > Resample > PacketDetect > CfoCorrect > OfdmFft > Equalizer > Demapper > Viterbi
-//!          > Descrambler > FcsCheck | PcapSink, JsonSink, ...
+//!          > Descrambler > LlrCombiner > FcsCheck | FrameSink
 //! ```
 //!
 //! Streams carry plain samples, soft bits and bytes. [`tags`] says where frames lie in them, and
@@ -40,6 +40,9 @@ pub mod framing;
 pub mod io;
 pub mod messages;
 pub mod monitor;
+pub mod node;
+pub mod radio;
+pub mod report;
 pub mod rx;
 mod stage_block;
 pub mod tags;

@@ -1,8 +1,10 @@
 //! Tests of the link layer through its public interface.
 
 mod ampdu;
+mod combine;
 mod fcs;
 mod mac;
+mod station;
 
 use airloom_link::mac::Address;
 use proptest::test_runner::{Config, RngSeed};
