@@ -10,7 +10,7 @@ use super::MAX_COPIES;
 use super::code::coded_bits;
 use super::decode::{Decoded, Decoder};
 use super::difference::Difference;
-use super::ends::{Ends, Pair};
+use super::ends::{Ends, Pair, prior_nats};
 use super::sketch::{Likeness, Sketch};
 use super::store::{Clue, Failed, Store};
 
@@ -22,7 +22,7 @@ const SURE_NATS: f32 = 5.0;
 const SURE_AGREEMENT: f32 = 0.8;
 
 /// The latest copy must favour the decoded frame by this much, over a stranger and over any other
-/// Retry bit and Duration. Chance gives that much in fewer than one case in 8000.
+/// Retry bit and Duration.
 const CONFIRMING_NATS: f32 = 9.0;
 
 /// How far a stored frame is believed to be a copy, the most first.
@@ -77,12 +77,13 @@ pub(super) fn recover(
     [likely].into_iter().chain(others).filter(|&count| count > 0).find_map(|count| {
         let copies = &copies[..count];
         let frame = decoder.decode(&sum(latest, copies, ends))?;
-        confirms(latest, &frame, ends)
+        confirms(latest, &frame, copies, ends)
             .then(|| (frame, copies.iter().map(|copy| copy.place).collect()))
     })
 }
 
-/// `None` for another frame with much the same content.
+/// How a stored frame differs from the latest, and how far it is trusted. `None` for another frame
+/// with much the same content.
 fn judge(pair: Pair, likeness: Likeness, ends: &Ends) -> Option<(Difference, Trust)> {
     let sequence_nats = ends.sequence_nats(pair);
     if sequence_nats < -SURE_NATS {
@@ -117,15 +118,17 @@ fn sum(latest: &Failed, copies: &[Earlier], ends: &Ends) -> Vec<Llr> {
 
 /// Whether `frame` is what `latest` carried. A good FCS does not show that: strong earlier copies
 /// can outvote a weak one, and the sum then gives their own frame.
-fn confirms(latest: &Failed, frame: &Decoded, ends: &Ends) -> bool {
+fn confirms(latest: &Failed, frame: &Decoded, copies: &[Earlier], ends: &Ends) -> bool {
     let sent: Vec<Llr> = coded_bits(&frame.scrambled, 0..latest.soft_bits.len())
         .into_iter()
         .map(|bit| if bit == 0 { Llr::ZERO_BIT } else { Llr::ONE_BIT })
         .collect();
     let pair = Pair { soft_bits: [&latest.soft_bits, &sent], seeds: 0 };
     let fit = ends.fit(pair);
+    // Among hundreds of Durations, one gives a stranger an FCS that is nearly right.
+    let whole = copies.iter().filter(|copy| copy.trust != Trust::Unexplained);
+    let prior_nats = whole.map(|copy| prior_nats(copy.difference.change)).fold(0.0, f32::min);
     fit.difference == Difference::default()
         && fit.lead_nats > CONFIRMING_NATS
-        && fit.fcs_nats > TELLING_NATS
-        && fit.fcs_nats + ends.sequence_nats(pair) > CONFIRMING_NATS
+        && fit.fcs_nats + ends.sequence_nats(pair).min(0.0) + prior_nats > CONFIRMING_NATS
 }

@@ -41,6 +41,12 @@ pub(super) fn middle(length: usize) -> Range<usize> {
     position(ADDRESS_1) + MEMORY..position(length - fcs::LEN)
 }
 
+/// The log-probability of a change between two copies, against that of none. The Retry bit, which
+/// is the lowest, may be anything.
+pub(super) fn prior_nats(change: u16) -> f32 {
+    if change >> 1 == 0 { 0.0 } else { OTHER_DURATION_NATS }
+}
+
 /// The ends of the frames of one length.
 #[derive(Debug, Clone)]
 pub(super) struct Ends {
@@ -118,8 +124,10 @@ impl Ends {
     /// Tries every change.
     pub fn fit(&self, pair: Pair) -> Fit {
         let mut heads: [f32; CHANGES] = pair.evidence(&self.head);
-        // The first two changes are none and the Retry bit alone.
-        heads[2..].iter_mut().for_each(|head| *head += OTHER_DURATION_NATS);
+        heads
+            .iter_mut()
+            .zip(0..CHANGES as u16)
+            .for_each(|(head, change)| *head += prior_nats(change));
         let mut scores: [f32; CHANGES] = pair.evidence(&self.foot);
         scores.iter_mut().zip(&heads).for_each(|(score, head)| *score += head);
 

@@ -5,7 +5,7 @@ use airloom_link::mac::Address;
 use airloom_phy::ppdu::Rate;
 use rand::Rng;
 
-use super::{Air, combiner_for, delivers};
+use super::{Air, Frame, combiner_for, delivers};
 
 #[test]
 fn ten_thousand_unrelated_frames_give_none_in_bounded_memory() {
@@ -38,19 +38,25 @@ fn senders_may_interleave() {
     }
 }
 
-/// A traffic generator sends the same body again and again, so its frames correlate fully.
+/// A traffic generator sends much the same body again and again, so its frames correlate fully.
 #[test]
 fn a_frame_with_the_same_body_is_never_reported_for_another() {
-    let (mut air, mut combiner) = (Air::new(3), Combiner::default());
-    let (mut frame, mut recovered) = (air.frame(200), 0);
-    for sequence in 0..600 {
-        (frame.header.sequence, frame.header.retry) = (sequence, false);
-        let snr_db = air.random.random_range(0.0..15.0);
-        let copies = air.send(&mut frame, Rate::Mbps54, snr_db).offer_to(&mut combiner);
-        recovered += usize::from(copies > Some(1));
+    let renumber = |frame: &mut Frame, count: u16| frame.header.sequence = count;
+    let stamp =
+        |frame: &mut Frame, count: u16| frame.body[20..22].copy_from_slice(&count.to_le_bytes());
+    for advance in [renumber, stamp] {
+        let (mut air, mut combiner) = (Air::new(3), Combiner::default());
+        let (mut frame, mut recovered) = (air.frame(200), 0);
+        for count in 0..1500 {
+            advance(&mut frame, count);
+            frame.header.retry = false;
+            let snr_db = air.random.random_range(0.0..15.0);
+            let copies = air.send(&mut frame, Rate::Mbps54, snr_db).offer_to(&mut combiner);
+            recovered += usize::from(copies > Some(1));
+        }
+        // One that is taken for a copy may still help with the body, and the frame is then right.
+        assert!(recovered < 75, "{recovered}");
     }
-    // One that is taken for a copy may still help with the body, and the frame is then right.
-    assert!(recovered < 30, "{recovered}");
 }
 
 #[test]
