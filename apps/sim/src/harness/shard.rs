@@ -96,6 +96,8 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(crate::tests::seeded())]
+
         #[test]
         fn every_trial_is_dealt_once(count in 1..20_u64, point in 0..50_usize, trials in 1..200_u64, batch in 1..9_u64) {
             let shares = (1..=count).map(|number| Shard { number, count }.share(point, trials));

@@ -93,7 +93,7 @@ fn has_no_control_characters(error: &anyhow::Error) -> bool {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(super::seeded())]
 
     #[test]
     fn any_value_of_any_option_is_taken_or_wrong_usage(value in values()) {

@@ -14,12 +14,18 @@ use std::sync::atomic::AtomicBool;
 
 use anyhow::Result;
 use clap::Parser;
+use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;
 
 #[derive(Parser)]
 struct Command<A: clap::Args> {
     #[command(flatten)]
     args: A,
+}
+
+/// The same cases on every run, and no files left behind.
+pub fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(11), failure_persistence: None, ..Config::default() }
 }
 
 /// A folder to run commands in. A word `@name` in a command is the path of a file in it.

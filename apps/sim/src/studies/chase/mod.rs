@@ -36,13 +36,13 @@ pub struct Chase {
     #[arg(long, alias = "rates", value_name = "RATES", value_delimiter = ',')]
     rate: Vec<String>,
 
-    /// SNRs in dB: a range, a list or one value; at most 1000, from -100 to 100 [default: 14 around
+    /// SNRs in dB: a range, a list or one value; at most 1000, from -100 to 100 [default: 16 around
     /// the edge of each rate]
     #[arg(long, value_name = "FROM:STEP:TO", value_parser = Sweep::snr_db, allow_hyphen_values = true)]
     snr: Option<Sweep>,
 
     /// Frames at each point, not counting retries; up to 1e9
-    #[arg(long, value_name = "N", default_value_t = 200, value_parser = trial_count)]
+    #[arg(long, value_name = "N", default_value_t = 300, value_parser = trial_count)]
     frames: u64,
 
     /// Lengths of a frame with its header and FCS, with commas between them: from 29 to 4095, or
@@ -219,11 +219,11 @@ impl Chase {
             return snr.values().to_vec();
         }
         let (margin_db, step_db) = match self.air.channel {
-            Model::Awgn => (-7.0, 1.0),
-            Model::Office => (-7.0, 1.5),
-            Model::Rayleigh(_) => (-8.0, 2.0),
+            Model::Awgn => (-9.0, 1.0),
+            Model::Office => (-9.0, 1.5),
+            Model::Rayleigh(_) => (-10.0, 2.0),
         };
-        (0..14).map(|step| rates::limit_db(rate) + margin_db + f64::from(step) * step_db).collect()
+        (0..16).map(|step| rates::limit_db(rate) + margin_db + f64::from(step) * step_db).collect()
     }
 
     /// The options may come from a shard file, which nothing has checked.

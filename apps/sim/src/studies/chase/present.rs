@@ -15,7 +15,7 @@ const THROUGHPUTS: [f64; 3] = [0.22, 0.4, 0.75];
 const LOSS: f64 = 0.1;
 const RETRIES: [usize; 3] = [0, 1, 3];
 /// Loss against retries is drawn at the SNR where about this share of first tries fail.
-const SHOWN_LOSS: f64 = 0.8;
+const SHOWN_LOSS: f64 = 0.5;
 
 /// Points of one rate and length, unless a function says otherwise.
 type Results = [Measured<Chase>];
@@ -127,14 +127,18 @@ fn loss_panel(chase: &Chase, results: &Results) -> Panel {
 }
 
 fn curves(points: impl Fn(Scheme) -> Vec<(f64, Estimate)>) -> Vec<Curve> {
-    let curve = |scheme: Scheme| Curve {
+    let curve = |(colour, scheme): (usize, Scheme)| Curve {
         label: scheme.name().to_owned(),
-        colour: scheme as usize,
+        colour,
         is_reference: scheme == Scheme::Ideal,
         points: points(scheme),
     };
     // The bound comes last, so that it is drawn over the curve that meets it.
-    [Scheme::Arq, Scheme::Header, Scheme::Blind, Scheme::Ideal].map(curve).into()
+    [Scheme::Arq, Scheme::Header, Scheme::Blind, Scheme::Ideal]
+        .into_iter()
+        .enumerate()
+        .map(curve)
+        .collect()
 }
 
 fn conditions(chase: &Chase) -> String {
