@@ -13,10 +13,13 @@ use serde_json::Value;
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(180);
 
+/// What has come through a pipe so far, and the thread that reads it.
+type Collector = (Arc<Mutex<Vec<u8>>>, Option<JoinHandle<()>>);
+
 pub struct Running {
     child: Child,
-    /// Standard output and standard error so far, and the threads that read them.
-    outputs: [(Arc<Mutex<Vec<u8>>>, Option<JoinHandle<()>>); 2],
+    /// Standard output and standard error.
+    outputs: [Collector; 2],
 }
 
 pub struct Outcome {
@@ -108,7 +111,7 @@ impl Drop for Running {
     }
 }
 
-fn collect(mut pipe: impl Read + Send + 'static) -> (Arc<Mutex<Vec<u8>>>, Option<JoinHandle<()>>) {
+fn collect(mut pipe: impl Read + Send + 'static) -> Collector {
     let bytes = Arc::<Mutex<Vec<u8>>>::default();
     let shared = Arc::clone(&bytes);
     let thread = thread::spawn(move || {

@@ -82,7 +82,7 @@ impl Outlet {
         let (samples, tags) = port.slice_with_tags();
         let mut position = 0;
         while self.hand_on()? && position < samples.len() {
-            position += self.gather(&samples[..], tags, position);
+            position += self.gather(samples, tags, position);
         }
         let is_done = is_last
             && position == samples.len()
