@@ -57,10 +57,9 @@ impl CodeRate {
 fn keep<const PERIOD: usize, const SENT: usize>(rate: CodeRate, mother: &[u8], sent: &mut Vec<u8>) {
     let (periods, rest) = mother.as_chunks::<PERIOD>();
     for (kept, period) in grow(sent, periods.len() * SENT).chunks_exact_mut(SENT).zip(periods) {
-        let mut len = 0;
-        for (&bit, _) in period.iter().zip(rate.pattern()).filter(|&(_, &is_sent)| is_sent) {
-            kept[len] = bit;
-            len += 1;
+        let sent_bits = period.iter().zip(rate.pattern()).filter(|&(_, &is_sent)| is_sent);
+        for (place, (&bit, _)) in sent_bits.enumerate() {
+            kept[place] = bit;
         }
     }
     sent.extend(rate.sent_positions().map_while(|position| rest.get(position)));

@@ -9,7 +9,8 @@ use crate::error::choose;
 /// An instruction set that this CPU is known to have.
 ///
 /// Every kernel gives the same result on all of them. The default is the widest one, or the one
-/// that the environment variable `AIRLOOM_ISA` names: `portable`, `avx2` or `avx512`.
+/// that the environment variable `AIRLOOM_ISA` names: `portable`, `avx2` or `avx512`. The last
+/// needs VBMI, which came with Ice Lake and Zen 4.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Isa(pub(crate) Kind);
 

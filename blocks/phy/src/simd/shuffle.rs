@@ -1,7 +1,7 @@
 //! A fixed reordering of bytes, as interleaving and puncturing need.
 #![allow(unsafe_code)]
 
-use super::{Isa, Kind};
+use super::Isa;
 
 /// The bytes of a vector.
 const WIDTH: usize = 64;
@@ -15,7 +15,7 @@ pub(crate) struct Shuffle {
     places: Vec<usize>,
     output_len: usize,
     /// One for each vector of the output, or none if the input is too long for that.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     recipes: Vec<Recipe>,
 }
 
@@ -65,7 +65,7 @@ impl Shuffle {
                 // SAFETY: an `Isa` exists only for features that the CPU has, and `new` made the
                 // recipes for blocks of these lengths.
                 #[cfg(target_arch = "x86_64")]
-                Kind::Avx512 if !self.recipes.is_empty() => unsafe {
+                super::Kind::Avx512 if !self.recipes.is_empty() => unsafe {
                     avx512::apply(&self.recipes, input, output);
                 },
                 _ => self.scatter(input, output),

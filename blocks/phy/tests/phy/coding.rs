@@ -159,6 +159,16 @@ fn bit_error_rates_lie_just_under_the_union_bound() {
 }
 
 #[test]
+fn puncturing_follows_the_pattern_to_any_length() {
+    for (rate, len) in RATES.into_iter().flat_map(|rate| (0..40).map(move |len| (rate, len))) {
+        let (mother, mut sent): (Vec<u8>, _) = ((0..len).collect(), vec![99]);
+        rate.puncture(&mother, &mut sent);
+        let is_sent = |&&n: &&u8| rate.pattern()[usize::from(n) % rate.pattern().len()];
+        assert!(sent[1..].iter().eq(mother.iter().filter(is_sent)), "{rate:?}, {len} bits");
+    }
+}
+
+#[test]
 fn the_scrambler_gives_the_sequence_of_the_standard_and_reveals_its_seed() {
     let start: Vec<u8> = ScramblerSeed::new(127).unwrap().sequence().take(16).collect();
     assert_eq!(start, [0, 0, 0, 0, 1, 1, 1, 0, 1, 1, 1, 1, 0, 0, 1, 0]);

@@ -7,6 +7,7 @@ use airloom_phy::ppdu::Rate;
 use airloom_phy::tx::{Scramble, TxVector};
 use airloom_phy::{Complex32, Isa, Llr, Stage};
 use rand::Rng;
+use rand::seq::SliceRandom;
 
 use crate::support::{Capture, MCS0, assert_near, awgn, mean, random};
 
@@ -52,6 +53,28 @@ fn soft_bits_are_the_max_log_ratio_on_every_instruction_set() {
         }
         for isa in Isa::available() {
             assert_eq!(demap(isa, modulation, &points, &snrs), soft_bits, "{isa}");
+        }
+    }
+}
+
+#[test]
+fn reordering_moves_drops_and_erases_on_every_instruction_set() {
+    let (mut random, mut noise) = (random(5), Noise::new(1.0, 5));
+    for (count, len) in [(1, 3), (48, 432), (52, 520), (80, 64), (200, 1300)] {
+        let points: Vec<Complex32> = (0..count).map(|_| noise.sample()).collect();
+        let plain = demap(Isa::PORTABLE, Modulation::Qam64, &points, &vec![20.0; count]);
+        let mut places: Vec<usize> = (0..len.max(plain.len())).collect();
+        places.shuffle(&mut random);
+        let mut expected = vec![Llr::ERASED; len];
+        for (&place, &llr) in places.iter().zip(&plain).filter(|&(&place, _)| place < len) {
+            expected[place] = llr;
+        }
+        for isa in Isa::available() {
+            let mut demapper = Demapper::new(isa, Modulation::Qam64, count).reordered(&places, len);
+            let mut soft_bits = Vec::new();
+            demapper.set_snrs(&vec![20.0; count]).unwrap();
+            demapper.demap(&points, 1.0, &mut soft_bits).unwrap();
+            assert_eq!(soft_bits, expected, "{isa}, {count} points");
         }
     }
 }

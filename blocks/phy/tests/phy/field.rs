@@ -40,6 +40,19 @@ fn a_dc_offset_steady_or_drifting_loses_nothing() {
 }
 
 #[test]
+fn a_dc_offset_in_eight_bit_samples_loses_nothing() {
+    for (seed, dc_db) in [(0, -10.0), (1, 0.0), (2, 10.0)] {
+        let mut air = awgn(30.0);
+        air.cfo_hz = -70e3;
+        let dc = Complex32::from_polar(amplitude(dc_db), 1.0);
+        let quantise =
+            |x: Complex32| Complex32::new((x.re * 100.0).round(), (x.im * 100.0).round());
+        let capture = Capture::train(Rate::Mbps54, 800, 30, seed).through(&air);
+        capture.map(|_, sample| quantise(sample + dc)).expect_all(dc_db);
+    }
+}
+
+#[test]
 fn a_tone_12_db_down_loses_nothing_wherever_it_lies() {
     // Steps of a quarter of a subcarrier meet DC, the pilots and the short training tones.
     for (seed, step) in (0..).zip(-112..=112) {

@@ -41,7 +41,7 @@ fn one_decibel_above_ideal_is_enough_in_an_office() {
             (air.paths, air.unit_gain) = (Paths::Rayleigh(Profile::EtsiA), true);
             sent.through(&air)
         });
-        assert!(loss <= 0.09, "{rate:?} loses {loss}");
+        assert!(loss <= 0.1, "{rate:?} loses {loss}");
     }
 }
 

@@ -148,7 +148,10 @@ proptest! {
     })]
 
     #[test]
-    fn any_floats_are_survived(pattern in prop::collection::vec(any_sample(), 0..200), repeats in 1..40_usize) {
+    fn any_floats_are_survived(
+        pattern in prop::collection::vec(any_sample(), 0..200),
+        repeats in 1..40_usize,
+    ) {
         let samples = pattern.repeat(repeats);
         check_survives(&samples);
         assert!(resample(&samples, 25e6, 20e6).iter().all(|sample| sample.is_finite()));
@@ -161,7 +164,8 @@ proptest! {
         level in -50.0..30.0_f32,
         damage in prop::collection::vec((0..2000_usize, 0..11_u32, any_sample()), 0..4),
     ) {
-        let mut samples = Capture::new(5).gap(50).frame(rate, length).map(|_, x| x * level.exp()).samples;
+        let capture = Capture::new(5).gap(50).frame(rate, length);
+        let mut samples = capture.map(|_, x| x * level.exp()).samples;
         for (start, size, value) in damage {
             samples.iter_mut().skip(start).take(1 << size).for_each(|sample| *sample = value);
         }

@@ -104,6 +104,7 @@ impl DsssProbe {
         for &parts in bytemuck::cast_slice::<_, f32>(samples).as_chunks::<16>().0 {
             total += Lanes(parts);
         }
+        const { assert!(SPAN.is_multiple_of(8)) };
         let [mean_re, mean_im] = total.sum_alternate().map(|sum| sum / SPAN as f32);
         let (mut re, mut im, mut powers) = ([0.0; SPAN], [0.0; SPAN], [0.0; SPAN]);
         for (n, sample) in samples[..SPAN].iter().enumerate() {

@@ -220,7 +220,7 @@ impl Detector {
         }
     }
 
-    /// Ends the frames that a new one at `start` drowns. At most two overlap, which bounds the work.
+    /// Ends the frames that a new one at `start` drowns. At most two overlap, to bound the work.
     fn interrupt(&mut self, start: i64, quality: f32) {
         let spared = if quality >= DROWNING_MATCH { 0 } else { 1 };
         for frame in self.open.iter_mut().rev().filter(|frame| frame.end > start).skip(spared) {

@@ -144,7 +144,7 @@ impl PreambleSearch {
         if mirrored.quality > 1.3 * straight.quality { mirrored } else { straight }
     }
 
-    /// Multiplies the match at each start with that one symbol later. A single symbol gives nothing.
+    /// Multiplies the match at each start with that one symbol later. One symbol gives nothing.
     #[inline(always)]
     fn best_match(&mut self, iq_swapped: bool) -> Match {
         let filter = &self.filters[usize::from(iq_swapped)];

@@ -1,4 +1,4 @@
-//! Where the samples repeat as a training field does, and a search for a preamble is worth its cost.
+//! Where the samples repeat as a training field does, so that a preamble is worth looking for.
 //!
 //! The short training field is the usual sign. A squelch, a gain control or the end of another
 //! frame can take it away, and the frame is then found by its long training field alone.

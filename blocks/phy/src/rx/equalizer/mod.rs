@@ -10,8 +10,8 @@
 //!    the part of the estimate that no plausible echo explains.
 //! 2. [`pilots`] fits the carrier and clock rates to the pilots of the whole frame, and [`wander`]
 //!    follows the phase that is left.
-//! 3. [`refine`] takes soft decisions on the data as further training, for the channel, the phase
-//!    and the noise of each subcarrier.
+//! 3. [`decide`] takes soft decisions on the data, and [`refine`] uses them as further training for
+//!    the channel, the phase and the noise of each subcarrier.
 
 mod decide;
 mod pilots;

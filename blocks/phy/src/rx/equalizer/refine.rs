@@ -183,7 +183,7 @@ impl<'a> Fit<'a> {
         let own = (errors + training.scatter) * (symbols + 1.0).recip();
         let by_chance = 1.0 + 3.0 / (symbols + 1.0).sqrt() + 3.0 / (symbols + 1.0);
         let fitted = freedom / plan.used_count * symbols / (symbols + training.repeats);
-        // The common noise leaves out the subcarriers that stand clear of it, which lowers it again.
+        // The common noise leaves out the subcarriers that stand clear of it, which lowers it more.
         let (mut common, mut prior_count) = (f32::INFINITY, training.noise_count);
         for _ in 0..3 {
             let quiet =
