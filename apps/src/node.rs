@@ -9,10 +9,11 @@ use airloom_blocks::radio::{Padding, Radio, RadioAddress, RadioOptions, parse_so
 use airloom_flowgraphs::{Graph, Node, NodeOptions};
 use airloom_formats::number;
 use airloom_link::mac::Address;
+use airloom_link::rate_search::{self, Prediction};
 use airloom_link::station;
 use airloom_phy::channel::{Impairments, Paths, Profile};
-use airloom_phy::ppdu::Rate;
-use anyhow::Result;
+use airloom_phy::ppdu::{Bandwidth, Rate};
+use anyhow::{Result, ensure};
 
 use crate::interrupt;
 use crate::options::{Tuning, only_for, require_frequency, seconds, usage};
@@ -89,6 +90,8 @@ enum Scheme {
     Arq,
     /// Its soft bits are kept, and added to those of its retries
     Chase,
+    /// Only its worst subcarriers are sent again, and the rates count on that
+    Smart,
 }
 
 #[derive(clap::Args)]
@@ -147,7 +150,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     if let Some(path) = &args.pcap {
         let sink = graph.add("--pcap", FrameSink::new(PcapLog::create(path)?));
-        node.receiver().send_frames(&mut graph, sink)?;
+        node.send_frames(&mut graph, sink)?;
     }
     interrupt::run(graph)
 }
@@ -172,6 +175,15 @@ impl Args {
         let mut options = NodeOptions::new(settings);
         (options.transmitter.tuning, options.receiver.tuning) = (tuning, tuning);
         options.receiver.combining.take_if(|_| given.scheme == Scheme::Arq);
+        options.smart = (given.scheme == Scheme::Smart).then(|| {
+            let mut search = rate_search::Settings::default();
+            search.timing.symbol_us *= Bandwidth::Mhz20.hz() / settings.bandwidth.hz();
+            (search, Prediction::default())
+        });
+        ensure!(
+            options.smart.is_none() || !settings.rate.is_some_and(Rate::is_ht),
+            "--scheme smart needs a legacy rate or auto"
+        );
         options.statistics = Some(given.statistics).filter(|interval| !interval.is_zero());
         Ok(options)
     }

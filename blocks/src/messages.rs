@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use airloom_link::fcs;
 use airloom_link::mac::Mpdu;
+use airloom_link::rate_search::Advice;
 use airloom_phy::rx::{Dropped, Reception};
 use airloom_phy::tx::TxVector;
 use futuresdr::runtime::Pmt;
@@ -114,7 +115,7 @@ impl Loss {
 pub struct Psdu {
     /// Its rate, length and scrambler seed.
     pub vector: TxVector,
-    /// Its bytes: an MPDU with its FCS, or an A-MPDU.
+    /// Its bytes: an MPDU with its FCS, an A-MPDU, or the bits of a precoded frame.
     pub data: Vec<u8>,
 }
 
@@ -148,6 +149,16 @@ impl From<Psdu> for Pmt {
     }
 }
 
+/// The message that carries `advice`.
+pub fn advice_message(advice: Advice) -> Pmt {
+    Pmt::Any(Box::new(advice))
+}
+
+/// The advice in `message`, if it holds some.
+pub fn advice_from_pmt(message: &Pmt) -> Option<Advice> {
+    downcast(message).copied()
+}
+
 fn downcast<T: Clone + Send + Sync + 'static>(message: &Pmt) -> Option<&T> {
     match message {
         Pmt::Any(value) => value.downcast_ref(),
@@ -158,4 +169,9 @@ fn downcast<T: Clone + Send + Sync + 'static>(message: &Pmt) -> Option<&T> {
 /// The error of a port that takes `expected` and got `message`.
 pub(crate) fn unexpected(expected: &str, message: &Pmt) -> Error {
     Error::WrongInput(format!("expected {expected}, but got a message of kind {}", message.kind()))
+}
+
+/// The answer of a port that takes `expected`, and goes on when a sender has finished.
+pub(crate) fn end_or_refuse(expected: &str, message: &Pmt) -> futuresdr::runtime::Result<Pmt> {
+    if *message == Pmt::Finished { Ok(Pmt::Ok) } else { Err(unexpected(expected, message).into()) }
 }

@@ -1,9 +1,10 @@
 use std::time::Duration;
 
 use airloom_blocks::ChannelModel;
-use airloom_blocks::node::Station;
+use airloom_blocks::node::{RateSearch, Station};
 use airloom_blocks::radio::Radio;
 use airloom_blocks::tx::{PsduQueue, TxOptions};
+use airloom_link::rate_search::{self, Adviser, Prediction};
 use airloom_link::station;
 use anyhow::Result;
 use futuresdr::runtime::BlockId;
@@ -20,6 +21,8 @@ pub struct NodeOptions {
     pub transmitter: TransmitterOptions,
     /// Those of the receiver.
     pub receiver: ReceiverOptions,
+    /// Those of smart retransmission, if it is wanted. It needs a receiver that combines.
+    pub smart: Option<(rate_search::Settings, Prediction)>,
     /// The time between lines of statistics on standard error, if any are wanted.
     pub statistics: Option<Duration>,
 }
@@ -28,7 +31,7 @@ impl NodeOptions {
     /// With the default transmitter and receiver, and no statistics.
     pub fn new(station: station::Settings) -> Self {
         let (transmitter, receiver) = Default::default();
-        Self { station, transmitter, receiver, statistics: None }
+        Self { station, transmitter, receiver, smart: None, statistics: None }
     }
 }
 
@@ -37,6 +40,7 @@ impl NodeOptions {
 pub struct Node {
     station: BlockId,
     receiver: Receiver,
+    rate_search: Option<BlockId>,
 }
 
 impl Node {
@@ -58,15 +62,26 @@ impl Node {
         let transmitter = Transmitter::add_to(graph, &options.transmitter)?;
         let radio = graph.add_source("radio", radio);
         let channel = channel.map(|channel| graph.add("channel", channel));
-        let receiver = Receiver::add_to(graph, &options.receiver)?;
+        let mut receiver = options.receiver.clone();
+        receiver.adds_partial = options.smart.is_some();
+        receiver.passes_bad_frames |= receiver.adds_partial;
+        let receiver = Receiver::add_to(graph, &receiver)?;
+        let rate_search = options.smart.map(|(settings, prediction)| {
+            let adviser = Adviser::new(settings, prediction, Some(options.station.address));
+            graph.add("rate_search", RateSearch::new(adviser))
+        });
 
         graph.message(station, "psdus", queue, "in")?;
         graph.chain(&[queue, transmitter.input()])?;
         let air = [Some(transmitter.output()), Some(radio), channel, Some(receiver.input())];
         graph.chain(&air.into_iter().flatten().collect::<Vec<_>>())?;
         graph.message(radio, "ready", station, "ready")?;
-        receiver.send_frames(graph, station)?;
-        Ok(Self { station, receiver })
+        if let Some(rate_search) = rate_search {
+            receiver.serve(graph, rate_search)?;
+            graph.message(rate_search, "advice", station, "advice")?;
+        }
+        let node = Self { station, receiver, rate_search };
+        node.send_frames(graph, station).map(|()| node)
     }
 
     /// Carries datagrams from the port `out` of `host`, and to its port `in`.
@@ -87,8 +102,14 @@ impl Node {
         graph.message(self.station, "ethernet", host, "in")
     }
 
-    /// Its receiver, whose frames may go to further blocks.
-    pub fn receiver(&self) -> &Receiver {
-        &self.receiver
+    /// Sends each frame that it receives to the port `frames` of `sink`.
+    ///
+    /// # Errors
+    /// If it has no such port.
+    pub fn send_frames(&self, graph: &mut Graph, sink: BlockId) -> Result<()> {
+        match self.rate_search {
+            Some(rate_search) => graph.message(rate_search, "frames", sink, "frames"),
+            None => self.receiver.send_frames(graph, sink),
+        }
     }
 }

@@ -20,12 +20,19 @@ pub struct ReceiverOptions {
     pub passes_bad_frames: bool,
     /// How failed frames are combined with their retries, if they are: blindly by default.
     pub combining: Option<combine::Settings>,
+    /// Whether that includes partial retransmissions, which a `RateSearch` must then ask for.
+    pub adds_partial: bool,
 }
 
 impl Default for ReceiverOptions {
     fn default() -> Self {
         let combining = Some(combine::Settings::default());
-        Self { tuning: Bandwidth::default().into(), passes_bad_frames: false, combining }
+        Self {
+            tuning: Bandwidth::default().into(),
+            passes_bad_frames: false,
+            combining,
+            adds_partial: false,
+        }
     }
 }
 
@@ -34,6 +41,7 @@ impl Default for ReceiverOptions {
 pub struct Receiver {
     input: BlockId,
     detector: BlockId,
+    combiner: Option<BlockId>,
     check: BlockId,
 }
 
@@ -60,15 +68,17 @@ impl Receiver {
             graph.add("viterbi", Viterbi::default()),
             graph.add("descrambler", Descrambler::default()),
         ];
-        if let Some(settings) = options.combining {
-            let combiner = graph.add("llr_combiner", LlrCombiner::new(settings));
+        let combiner = options.combining.map(|settings| {
+            graph.add("llr_combiner", LlrCombiner::new(settings).with_partial(options.adds_partial))
+        });
+        if let Some(combiner) = combiner {
             graph.stream(demapper, "output", combiner, "soft")?;
             chain.push(combiner);
         }
         let check = graph.add("fcs_check", FcsCheck::new(options.passes_bad_frames));
         chain.push(check);
         graph.chain(&chain)?;
-        Ok(Self { input, detector, check })
+        Ok(Self { input, detector, combiner, check })
     }
 
     /// The block whose port `input` takes the samples.
@@ -82,6 +92,13 @@ impl Receiver {
     /// If it has no such port.
     pub fn send_frames(&self, graph: &mut Graph, sink: BlockId) -> Result<()> {
         graph.message(self.check, "frames", sink, "frames")
+    }
+
+    /// Feeds a `RateSearch`, and tells the combiner what that asks for.
+    pub(crate) fn serve(&self, graph: &mut Graph, rate_search: BlockId) -> Result<()> {
+        graph.message(self.check, "frames", rate_search, "in")?;
+        self.combiner
+            .map_or(Ok(()), |combiner| graph.message(rate_search, "requests", combiner, "requests"))
     }
 
     /// Sends each [`Loss`](airloom_blocks::messages::Loss) to the port `drops` of `sink`.

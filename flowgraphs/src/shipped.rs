@@ -5,6 +5,7 @@ const ALL: &[(&str, &str)] = &[
     ("tx", include_str!("../tx.toml")),
     ("loopback", include_str!("../loopback.toml")),
     ("transceiver", include_str!("../transceiver.toml")),
+    ("smart", include_str!("../smart.toml")),
 ];
 
 /// Their names, which are those of their files without `.toml`.

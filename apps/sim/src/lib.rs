@@ -32,7 +32,7 @@ use std::sync::atomic::AtomicBool;
 use anyhow::bail;
 
 use crate::harness::{Merge, Run, Study};
-use crate::studies::{Chase, Per};
+use crate::studies::{Chase, Combining, Delivery, Per, Smart};
 
 /// Run a Monte Carlo study
 #[derive(Debug, clap::Args)]
@@ -49,6 +49,15 @@ enum Command {
     /// Throughput and loss with retries, with and without combining them
     #[command(after_help = Chase::EXAMPLES)]
     Chase(Run<Chase>),
+    /// Throughput and energy of smart retransmission and five other schemes
+    #[command(after_help = Smart::EXAMPLES)]
+    Smart(Run<Smart>),
+    /// Bit errors when two copies are combined as symbols, as soft bits or after decoding
+    #[command(after_help = Combining::EXAMPLES)]
+    Combining(Run<Combining>),
+    /// The delivery table from which the rate search predicts
+    #[command(after_help = Delivery::EXAMPLES)]
+    Delivery(Run<Delivery>),
     /// Join the shards of a study into the result of the whole
     #[command(after_help = Merge::EXAMPLES)]
     Merge(Merge),
@@ -69,11 +78,17 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
     match args.command {
         Command::Per(run) => run.run(stdout, stop),
         Command::Chase(run) => run.run(stdout, stop),
+        Command::Smart(run) => run.run(stdout, stop),
+        Command::Combining(run) => run.run(stdout, stop),
+        Command::Delivery(run) => run.run(stdout, stop),
         Command::Merge(merge) => {
             let shards = merge.read()?;
             match shards.study() {
                 Per::NAME => shards.report::<Per>(stdout),
                 Chase::NAME => shards.report::<Chase>(stdout),
+                Smart::NAME => shards.report::<Smart>(stdout),
+                Combining::NAME => shards.report::<Combining>(stdout),
+                Delivery::NAME => shards.report::<Delivery>(stdout),
                 other => bail!("the shards are of a study {other:?}, which this release lacks"),
             }
         }

@@ -52,6 +52,53 @@ impl Tally for Proportion {
     }
 }
 
+/// One sum over another, of trials that each add to both.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Ratio {
+    trials: u64,
+    /// The sums of y, x, y², xy and x².
+    sums: [u64; 5],
+}
+
+impl Ratio {
+    /// One trial.
+    pub fn once(y: u64, x: u64) -> Self {
+        Self {
+            trials: 1,
+            sums: [y, x, y.saturating_mul(y), x.saturating_mul(y), x.saturating_mul(x)],
+        }
+    }
+
+    pub fn trials(&self) -> u64 {
+        self.trials
+    }
+
+    pub fn numerator(&self) -> u64 {
+        self.sums[0]
+    }
+
+    /// With the interval of the delta method, which needs some dozens of trials.
+    pub fn estimate(&self) -> Estimate {
+        let [y, x, yy, xy, xx] = self.sums.map(|sum| sum as f64);
+        let value = y / x;
+        let reach = Z_95 * (yy - 2.0 * value * xy + value * value * xx).max(0.0).sqrt() / x;
+        Estimate { value, low: (value - reach).max(0.0), high: value + reach }
+    }
+}
+
+impl Tally for Ratio {
+    fn add(&mut self, other: Self) {
+        self.trials = self.trials.saturating_add(other.trials);
+        self.sums = std::array::from_fn(|index| self.sums[index].saturating_add(other.sums[index]));
+    }
+}
+
+impl Estimate {
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { value: factor * self.value, low: factor * self.low, high: factor * self.high }
+    }
+}
+
 /// Where an error rate falls to `level` for the last time, if that lies between two of the points,
 /// which are in the order of rising x.
 ///

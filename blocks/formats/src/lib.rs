@@ -3,7 +3,7 @@
 //! - [`iq`] reads and writes recordings: raw samples, WAV, NumPy and SigMF.
 //! - [`pcap`] reads and writes captured frames with their radiotap headers.
 //! - [`sigmf`] marks frames in a recording's metadata.
-//! - [`csi`] writes channel estimates as CSV.
+//! - [`csi`] writes channel estimates as CSV, and [`trace`] reads recorded channels.
 //! - [`output`] keeps files to whole records when a write fails.
 //! - [`number`] and [`text`] read and print what people type.
 //!
@@ -38,5 +38,6 @@ pub mod sigmf;
 mod source;
 mod stdio;
 pub mod text;
+pub mod trace;
 
 pub use error::{Error, ErrorKind, Result};

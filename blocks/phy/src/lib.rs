@@ -1,6 +1,6 @@
 //! The IEEE 802.11 OFDM physical layer as plain structs, with no runtime attached.
 //!
-//! [`coding`], [`modulation`], [`ofdm`], [`dsp`] and [`channel`] are general mathematics.
+//! [`coding`], [`modulation`], [`ofdm`], [`spatial`], [`dsp`] and [`channel`] are general mathematics.
 //! [`ppdu`] holds what the standard fixes, and [`tx`] and [`rx`] put the two together, one
 //! [`Stage`] at a time. Clause numbers refer to IEEE 802.11-2020.
 //!
@@ -35,6 +35,7 @@ pub mod ofdm;
 pub mod ppdu;
 pub mod rx;
 mod simd;
+pub mod spatial;
 mod stage;
 pub mod tx;
 

@@ -4,12 +4,16 @@
 //! UdpPort or TapPort <> Station > PsduQueue > ... > Radio > ... > FcsCheck > Station
 //! ```
 
+mod payloads;
 mod port;
+mod rate_search;
 mod station;
 mod tap;
 mod udp;
 
+pub use payloads::TestPayloads;
 pub use port::{Host, HostPort};
+pub use rate_search::RateSearch;
 pub use station::{Station, random_address};
 pub use tap::Tap;
 pub use udp::Udp;

@@ -9,8 +9,7 @@ use futuresdr::runtime::Timer;
 use futuresdr::runtime::dev::prelude::*;
 
 use crate::Error;
-use crate::messages::{Frame, unexpected};
-use crate::tx::{Schedule, TxOptions};
+use crate::messages::{Frame, Psdu, advice_from_pmt, end_or_refuse};
 
 /// A locally administered address that differs from run to run.
 pub fn random_address() -> Address {
@@ -25,16 +24,18 @@ pub fn random_address() -> Address {
 /// | `frames` | each received [`Frame`]; the block ends with this port |
 /// | `send_datagram`, `send_ethernet` | a [`Pmt::Blob`] to carry |
 /// | `ready` | a [`Pmt::Bool`]; nothing is sent while the last one was false |
-/// | `psdus` | each [`Psdu`](crate::messages::Psdu) to transmit |
+/// | `advice` | that of a [`RateSearch`](super::RateSearch), which replaces effective-SNR control |
+/// | `psdus` | each [`Psdu`] to transmit |
 /// | `datagrams`, `ethernet` | a [`Pmt::Blob`] that has arrived, in order and once |
 #[derive(Block)]
-#[message_inputs(frames, send_datagram, send_ethernet, ready)]
+#[message_inputs(frames, send_datagram, send_ethernet, ready, advice)]
 #[message_outputs(psdus, datagrams, ethernet)]
 pub struct Station {
     station: station::Station,
-    schedule: Schedule,
     start: Instant,
     is_ready: bool,
+    ends_when_sent: bool,
+    has_all_payloads: bool,
     log: Log,
 }
 
@@ -47,11 +48,18 @@ impl Station {
         Ok(Self {
             station: station::Station::new(settings)
                 .map_err(|error| Error::Setting(error.to_string()))?,
-            schedule: Schedule::new(TxOptions::default())?,
             start: Instant::now(),
             is_ready: true,
+            ends_when_sent: false,
+            has_all_payloads: false,
             log: Log { interval, bandwidth: settings.bandwidth, ..Log::default() },
         })
+    }
+
+    /// Makes it end once a source of payloads has ended, and none is left to send.
+    #[must_use]
+    pub fn until_sent(self, ends_when_sent: bool) -> Self {
+        Self { ends_when_sent, ..self }
     }
 
     async fn frames(
@@ -109,7 +117,22 @@ impl Station {
         Ok(Pmt::Ok)
     }
 
+    async fn advice(
+        &mut self,
+        _: &mut WorkIo,
+        _: &mut MessageOutputs,
+        _: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
+        let Some(advice) = advice_from_pmt(&message) else {
+            return end_or_refuse("advice", &message);
+        };
+        self.station.advise(advice);
+        Ok(Pmt::Ok)
+    }
+
     fn queue(&mut self, message: Pmt, payload: fn(Vec<u8>) -> Payload) -> Result<Pmt> {
+        self.has_all_payloads |= message == Pmt::Finished;
         let Pmt::Blob(bytes) = message else { return end_or_refuse("bytes", &message) };
         self.station.send(payload(bytes));
         Ok(Pmt::Ok)
@@ -119,16 +142,10 @@ impl Station {
         while self.is_ready
             && let Some(frame) = self.station.transmit(self.start.elapsed())
         {
-            messages
-                .post("psdus", self.schedule.single(frame.mpdu, Some(frame.rate))?.into())
-                .await?;
+            messages.post("psdus", Psdu::new(frame.vector, frame.data).into()).await?;
         }
         Ok(())
     }
-}
-
-fn end_or_refuse(expected: &str, message: &Pmt) -> Result<Pmt> {
-    if *message == Pmt::Finished { Ok(Pmt::Ok) } else { Err(unexpected(expected, message).into()) }
 }
 
 impl Kernel for Station {
@@ -139,6 +156,8 @@ impl Kernel for Station {
         _: &mut BlockMeta,
     ) -> Result<()> {
         self.transmit(messages).await?;
+        io.finished =
+            self.ends_when_sent && self.has_all_payloads && self.station.statistics().waiting == 0;
         let now = self.start.elapsed();
         let next_line = self.log.print_if_due(now, self.station.statistics());
         let deadline = self.station.deadline().filter(|_| self.is_ready);
@@ -185,9 +204,9 @@ impl Log {
     fn print(&mut self, now: Duration, statistics: Statistics) {
         let Statistics { delivered, retried, retries, waiting, received, duplicates, .. } =
             statistics;
-        let Statistics { given_up, overflows, unfit, rate, .. } = statistics;
+        let Statistics { given_up, overflows, unfit, rate, partial_retries, .. } = statistics;
         let line = format!(
-            "{:7.1} s  sent {delivered} ({retried} retried, {retries} retries), waiting {waiting}, \
+            "{:7.1} s  sent {delivered} ({retried} retried, {retries} retries, {partial_retries} partial), waiting {waiting}, \
              dropped {} ({given_up} unanswered, {overflows} queue full, {unfit} too long), \
              received {received} ({duplicates} duplicates, {} combined), rate {}, SNR {} dB\n",
             now.as_secs_f64(),

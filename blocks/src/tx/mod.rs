@@ -16,7 +16,6 @@ use airloom_phy::tx;
 pub use mac_framer::MacFramer;
 pub use psdu_queue::PsduQueue;
 pub use psdu_source::{PsduSource, TestFrames};
-pub(crate) use schedule::Schedule;
 pub use schedule::TxOptions;
 pub use shape::{AddGap, Interpolate};
 

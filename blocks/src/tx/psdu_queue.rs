@@ -13,9 +13,10 @@ use crate::messages::{Frame, Psdu, unexpected};
 /// | Port | Carries |
 /// |---|---|
 /// | `in` | a [`Psdu`]; or a [`Pmt::Blob`] or [`Frame`] with an MPDU, FCS included |
+/// | `replies` | the same, but the block ends with `in` alone |
 /// | `output` | the bytes of each PSDU, tagged with its [`TxVector`](airloom_phy::tx::TxVector) |
 #[derive(Block)]
-#[message_inputs(r#in)]
+#[message_inputs(r#in, replies)]
 pub struct PsduQueue {
     #[output]
     output: DefaultCpuWriter<u8>,
@@ -86,6 +87,20 @@ impl PsduQueue {
             }
         }
         Ok(Pmt::Ok)
+    }
+
+    async fn replies(
+        &mut self,
+        io: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        meta: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
+        if message == Pmt::Finished {
+            Ok(Pmt::Ok)
+        } else {
+            self.r#in(io, messages, meta, message).await
+        }
     }
 
     /// Moves frames to the output, and says whether none is left.

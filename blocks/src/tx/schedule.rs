@@ -42,7 +42,7 @@ impl TxOptions {
 
 /// Gives each PSDU its rate and its scrambler seed.
 #[derive(Debug)]
-pub(crate) struct Schedule {
+pub(super) struct Schedule {
     options: TxOptions,
     next_seed: ScramblerSeed,
     /// The frames of the A-MPDU that is being filled.

@@ -5,6 +5,7 @@ mod files;
 mod radio;
 mod rx;
 mod sinks;
+mod smart;
 mod stock;
 mod tx;
 
@@ -26,6 +27,7 @@ pub(crate) fn all() -> Vec<BlockType> {
         tx::types(),
         channel::types(),
         radio::types(),
+        smart::types(),
         stock::types(),
     ];
     groups.into_iter().flatten().collect()

@@ -12,7 +12,7 @@ use airloom_phy::ppdu::{Bandwidth, Rate};
 use anyhow::{Context, Result, ensure};
 
 use super::{tuning, with_tuning};
-use crate::registry::content::{ANY, BLOBS, Content, FRAMES, READINESS, SAMPLES, TX_PSDUS};
+use crate::registry::content::{ADVICE, ANY, BLOBS, Content, FRAMES, READINESS, SAMPLES, TX_PSDUS};
 use crate::registry::{BlockType, Resource, Setting, Settings};
 
 const ETHERNET: Content = &["Ethernet frames"];
@@ -67,12 +67,13 @@ fn station() -> BlockType {
         (options.tries, options.queue) = (settings.get("tries")?, settings.get("queue")?);
         let interval =
             Some(seconds(settings, "statistics_s")?).filter(|interval| !interval.is_zero());
-        Ok(Station::new(options, interval)?)
+        Ok(Station::new(options, interval)?.until_sent(settings.get("until_sent")?))
     })
     .message_input("frames", FRAMES, "from the receiver; the block ends with this port")
     .optional_message_input("send_datagram", BLOBS, "up to 4059 bytes to carry")
     .optional_message_input("send_ethernet", ETHERNET_OR_BLOBS, "to carry")
     .optional_message_input("ready", READINESS, "nothing is sent while the last was false")
+    .optional_message_input("advice", ADVICE, "from a rate_search, in place of effective SNR")
     .message_output("psdus", TX_PSDUS, "data frames and ACKs, each with its rate")
     .message_output("datagrams", BLOBS, "that have arrived")
     .message_output("ethernet", ETHERNET_OR_BLOBS, "that have arrived")
@@ -81,6 +82,7 @@ fn station() -> BlockType {
     .with_default::<String>("rate", "auto", "6 to 54, mcs0 to mcs7[-sgi], or by effective SNR")
     .with_default::<Bandwidth>("bandwidth", "20", "in MHz, at which `rate` counts its Mb/s")
     .with_default::<f64>("ack_timeout_ms", "25", "how long to wait for an ACK")
+    .with_default::<bool>("until_sent", "false", "end once the payloads have ended and are sent")
     .with_default::<usize>("tries", "16", "before a frame is given up")
     .with_default::<usize>("queue", "4096", "the frames that may wait")
     .with_default::<f64>(

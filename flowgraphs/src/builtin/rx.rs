@@ -11,7 +11,8 @@ use super::radio::seconds;
 use super::{plain, stage, tuning, with_tuning};
 use crate::registry::BlockType;
 use crate::registry::content::{
-    BLOBS, BURSTS, DECODED_BYTES, FRAMES, LOSSES, RX_POINTS, RX_PSDUS, RX_TONES, SAMPLES, SOFT_BITS,
+    ADVICE, BLOBS, BURSTS, DECODED_BYTES, FRAMES, LOSSES, RX_POINTS, RX_PSDUS, RX_TONES, SAMPLES,
+    SOFT_BITS,
 };
 
 pub(super) fn types() -> Vec<BlockType> {
@@ -87,11 +88,13 @@ fn llr_combiner() -> BlockType {
             (settings.get("max_frames")?, settings.get("max_bytes")?);
         ensure!(options.max_frames <= 4096, "max_frames: it may be 4096 at most");
         options.max_age = seconds(settings, "max_age_s")?;
-        Ok(LlrCombiner::new(options))
+        Ok(LlrCombiner::new(options).with_partial(settings.get("partial")?))
     })
     .stream_input::<u8>("input", RX_PSDUS, "from the descrambler")
     .stream_input::<Llr>("soft", SOFT_BITS, "what they were decoded from")
     .stream_output::<u8>("output", RX_PSDUS, "the same, each mended if its earlier copies allow")
+    .optional_message_input("requests", ADVICE, "what a rate_search has asked to be sent again")
+    .with_default::<bool>("partial", "false", "add those partial retransmissions")
     .with_default::<Method>("method", "blind", "how the copies of a frame are recognised")
     .with_default::<usize>("max_frames", "64", "the failed frames to keep, up to 4096")
     .with_default::<usize>("max_bytes", "4194304", "the memory for them")

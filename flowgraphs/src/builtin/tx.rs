@@ -71,6 +71,7 @@ fn psdu_queue() -> BlockType {
         Ok(PsduQueue::new(tx_options(settings)?, settings.get("capacity")?)?)
     })
     .message_input("in", SENDABLE, "MAC frames with their FCS; a PSDU brings its own rate")
+    .optional_message_input("replies", SENDABLE, "the same, but the block ends with `in` alone")
     .with_default::<usize>("capacity", "1024", "the frames that may wait");
     with_tx_options(queue)
 }

@@ -53,3 +53,5 @@ pub const LOSSES: Content = &["losses"];
 pub const BLOBS: Content = &["blobs"];
 /// `Pmt::Bool` messages that say whether a radio can send.
 pub const READINESS: Content = &["readiness"];
+/// [`Advice`](airloom_link::rate_search::Advice) messages.
+pub const ADVICE: Content = &["advice"];

@@ -10,6 +10,7 @@ use airloom_formats::iq::{SampleFormat, output_paths};
 use airloom_formats::number;
 use airloom_link::combine::Method;
 use airloom_link::mac::Address;
+use airloom_link::rate_search::{Card, Objective, Prediction};
 use airloom_phy::channel::Profile;
 use airloom_phy::coding::ScramblerSeed;
 use airloom_phy::ppdu::Bandwidth;
@@ -126,15 +127,35 @@ impl Setting for RadioAddress {
     }
 }
 
-impl Setting for Method {
-    const KIND: &'static str = "blind or header";
+macro_rules! setting_from_names {
+    ($($type:ty: $kind:literal { $($name:literal => $value:expr,)* })*) => {$(
+        impl Setting for $type {
+            const KIND: &'static str = $kind;
 
-    fn parse(text: &str) -> Result<Self> {
-        match text {
-            "blind" => Ok(Self::Blind),
-            "header" => Ok(Self::Header),
-            _ => bail!("{text:?} is neither blind nor header"),
+            fn parse(text: &str) -> Result<Self> {
+                match text {
+                    $($name => Ok($value),)*
+                    _ => bail!("{text:?} is not {}", $kind),
+                }
+            }
         }
+    )*};
+}
+
+setting_from_names! {
+    Method: "blind or header" {
+        "blind" => Self::Blind,
+        "header" => Self::Header,
+    }
+    Objective: "time, sender-energy or receiver-energy" {
+        "time" => Self::Time,
+        "sender-energy" => Self::SenderEnergy(Card::Intel),
+        "receiver-energy" => Self::ReceiverEnergy(Card::Intel),
+    }
+    Prediction: "last, ewma or holt-winters" {
+        "last" => Self::Last,
+        "ewma" => Self::Ewma,
+        "holt-winters" => Self::HoltWinters,
     }
 }
 

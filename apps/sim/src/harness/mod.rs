@@ -48,6 +48,11 @@ pub trait Study: clap::Args + Serialize + DeserializeOwned + Sync {
     /// What a thread keeps between trials to save time. It must not change their outcome.
     type Worker: Default;
 
+    /// The files that it reads, which no output may replace.
+    fn inputs(&self) -> Vec<&std::path::Path> {
+        Vec::new()
+    }
+
     /// The points, in the order of the output. Options that clash are a [`usage`](crate::usage) error.
     fn points(&self) -> Result<Vec<Self::Point>>;
 

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::atomic::AtomicBool;
 use std::thread;
 
-use airloom_formats::output::is_closed_pipe;
+use airloom_formats::output::{is_closed_pipe, same_file};
 use anyhow::{Result, ensure};
 
 use super::Study;
@@ -43,6 +43,11 @@ fn seed(text: &str) -> Result<u64> {
 impl<S: Study> Run<S> {
     pub fn run(&self, stdout: &mut dyn Write, stop: &AtomicBool) -> Result<()> {
         let (study, seed) = (&self.study, self.seed);
+        for input in study.inputs() {
+            let is_replaced =
+                self.outputs.paths().any(|path| path.as_os_str() != "-" && same_file(path, input));
+            ensure!(!is_replaced, "{input:?} is the input; choose another name for the output");
+        }
         let points = study.points()?;
         let heading =
             self.shard.map(|shard| Heading::new(study, seed, points.len(), shard)).transpose()?;

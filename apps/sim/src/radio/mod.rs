@@ -7,6 +7,7 @@ mod interference;
 mod link;
 mod radios;
 pub mod rates;
+pub mod tones;
 
 pub use air::{Air, Model};
 pub use ideal::{IdealReceiver, decode};

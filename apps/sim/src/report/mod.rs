@@ -5,4 +5,4 @@ mod svg;
 mod table;
 
 pub use figure::{Axis, Curve, Figure, Panel};
-pub use table::{Table, db_cell, decimals, significant};
+pub use table::{Table, db_cell, decimals, name_of, significant};

@@ -51,3 +51,8 @@ pub fn decimals(values: impl Iterator<Item = f64>) -> usize {
 pub fn db_cell(db: Option<f64>) -> String {
     db.map_or("-".to_owned(), |db| format!("{db:.2}"))
 }
+
+/// A choice as it is written on the command line.
+pub fn name_of(choice: &impl clap::ValueEnum) -> String {
+    choice.to_possible_value().map_or(String::new(), |value| value.get_name().to_owned())
+}

@@ -1,7 +1,13 @@
 //! One module for each study.
 
 mod chase;
+mod combining;
+mod delivery;
 mod per;
+mod smart;
 
 pub use chase::Chase;
+pub use combining::Combining;
+pub use delivery::Delivery;
 pub use per::Per;
+pub use smart::Smart;

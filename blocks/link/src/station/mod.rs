@@ -14,16 +14,15 @@
 //! let (now, snrs) = (Duration::ZERO, [100.0; 48]);
 //!
 //! a.send(Payload::Datagram(b"hello".to_vec()));
-//! let data = a.transmit(now).unwrap();
-//! assert_eq!(b.receive(&data.mpdu, &snrs), Some(Payload::Datagram(b"hello".to_vec())));
-//! a.receive(&b.transmit(now).unwrap().mpdu, &snrs);
+//! let frame = a.transmit(now).unwrap();
+//! assert_eq!(b.receive(&frame.data, &snrs), Some(Payload::Datagram(b"hello".to_vec())));
+//! a.receive(&b.transmit(now).unwrap().data, &snrs);
 //! assert_eq!(a.statistics().delivered, 1);
 //! # Ok::<(), airloom_link::station::SettingsError>(())
 //! ```
 
 mod ack;
 mod payload;
-mod recent;
 mod sender;
 mod settings;
 mod statistics;
@@ -32,15 +31,17 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use airloom_phy::ppdu::Rate;
+use airloom_phy::tx::TxVector;
 
 pub use payload::Payload;
 pub use settings::{Settings, SettingsError};
 pub use statistics::Statistics;
 
 use crate::mac::{Address, FrameKind, Mpdu};
+use crate::rate_search::Advice;
+use crate::recent::Recent;
 use crate::{effective_snr, fcs};
 use ack::Ack;
-use recent::Recent;
 use sender::Sender;
 
 /// An address that every station takes for its own, so that two need not be told of each other.
@@ -50,10 +51,10 @@ pub const ANY_STATION: Address = Address(*b"\x02airlm");
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Transmission {
-    /// Its bytes, FCS included.
-    pub mpdu: Vec<u8>,
-    /// Its rate.
-    pub rate: Rate,
+    /// A frame with its FCS, or the bits of a partial retransmission.
+    pub data: Vec<u8>,
+    /// How to send it.
+    pub vector: TxVector,
 }
 
 /// One end of a link.
@@ -62,6 +63,8 @@ pub struct Station {
     settings: Settings,
     sender: Sender,
     acks: VecDeque<Ack>,
+    /// The rate for the next ACK, in place of that by effective SNR.
+    advice: Option<Rate>,
     /// The last sequence number from each sender.
     sequences: Recent<u16>,
     /// The station behind which each Ethernet address was last heard.
@@ -81,6 +84,7 @@ impl Station {
             settings,
             sender: Sender::new(settings),
             acks: VecDeque::new(),
+            advice: None,
             sequences: Recent::default(),
             bridges: Recent::default(),
             statistics: Statistics::default(),
@@ -103,8 +107,15 @@ impl Station {
             fcs::is_valid(mpdu_with_fcs).then(|| &mpdu_with_fcs[..mpdu_with_fcs.len() - fcs::LEN]);
         let mpdu = Mpdu::new(bytes?)?;
         let (receiver, own) = (mpdu.receiver()?, self.settings.address);
-        if mpdu.kind() == FrameKind::Ack && receiver == own {
-            self.sender.acknowledge(Ack::read(&mpdu)?, &mut self.statistics);
+        let advice = self.advice.take();
+        if mpdu.kind() == FrameKind::Ack {
+            match Ack::read(&mpdu)? {
+                Ack::Whole { feedback, .. } if receiver == own => {
+                    self.sender.acknowledge(feedback, &mut self.statistics)
+                }
+                Ack::Whole { .. } => {}
+                Ack::Partial(request) => self.sender.take_request(request),
+            }
             return None;
         }
         let is_addressed = receiver == own || receiver == ANY_STATION;
@@ -115,10 +126,8 @@ impl Station {
         }
         let sequence = mpdu.sequence()?;
         if is_addressed {
-            if self.acks.len() == Self::MAX_ACKS {
-                self.acks.pop_front();
-            }
-            self.acks.push_back(Ack::new(transmitter, sequence, effective_snr::best_rate(snrs)));
+            let rate = advice.unwrap_or_else(|| effective_snr::best_rate(snrs));
+            self.answer(Ack::Whole { receiver: transmitter, feedback: Some((sequence, rate)) });
             if self.sequences.insert(transmitter, sequence) == Some(sequence) && mpdu.retry() {
                 self.statistics.duplicates += 1;
                 return None;
@@ -130,12 +139,21 @@ impl Station {
         Payload::unpack(&mpdu).inspect(|_| self.statistics.received += 1)
     }
 
+    /// Takes an [`Adviser`](crate::rate_search::Adviser)'s word on a frame. For a good frame, this
+    /// comes just before [`receive`](Self::receive).
+    pub fn advise(&mut self, advice: Advice) {
+        match advice {
+            Advice::Rate(rate) => self.advice = Some(rate),
+            Advice::Resend { request, .. } => self.answer(Ack::Partial(request)),
+        }
+    }
+
     /// The next frame that is due at `now`, on any clock that does not run backwards. Call this
     /// until it gives none: after each [`send`](Self::send) and [`receive`](Self::receive), and at
     /// the [`deadline`](Self::deadline).
     pub fn transmit(&mut self, now: Duration) -> Option<Transmission> {
         match self.acks.pop_front() {
-            Some(ack) => Some(Transmission { mpdu: ack.build(), rate: Rate::Mbps6 }),
+            Some(ack) => self.sender.whole(ack.build(), Rate::Mbps6),
             None => self.sender.transmit(now, &mut self.statistics),
         }
     }
@@ -148,5 +166,12 @@ impl Station {
     /// What it has done so far.
     pub fn statistics(&self) -> Statistics {
         Statistics { waiting: self.sender.waiting(), ..self.statistics }
+    }
+
+    fn answer(&mut self, ack: Ack) {
+        if self.acks.len() == Self::MAX_ACKS {
+            self.acks.pop_front();
+        }
+        self.acks.push_back(ack);
     }
 }

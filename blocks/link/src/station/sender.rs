@@ -3,14 +3,16 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use airloom_phy::ppdu::{Header, Rate};
+use airloom_phy::coding::ScramblerSeed;
+use airloom_phy::ppdu::Rate;
+use airloom_phy::tx::TxVector;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::ack::Ack;
 use super::payload::Packed;
-use super::recent::Recent;
 use super::{Settings, Statistics, Transmission};
+use crate::partial::{self, Request};
+use crate::recent::Recent;
 
 /// The standard's 9 microseconds would vanish in a host's jitter, and two senders would collide again.
 const SLOT: Duration = Duration::from_micros(100);
@@ -26,7 +28,14 @@ pub(super) struct Sender {
     queue: VecDeque<Packed>,
     /// How often the first frame of the queue has gone out.
     tries: usize,
+    /// How many of those got no answer since the last advice.
+    timeouts: usize,
+    /// Its latest whole transmission, and the last round asked of that.
+    sent: Option<(Transmission, u8)>,
+    /// The answer to that round, until it goes out.
+    retransmission: Option<Transmission>,
     sequence: u16,
+    seed: ScramblerSeed,
     /// Until then nothing is sent, unless an ACK comes.
     deadline: Option<Duration>,
     /// The rate that each receiver last advised.
@@ -41,7 +50,11 @@ impl Sender {
             settings,
             queue: VecDeque::new(),
             tries: 0,
+            timeouts: 0,
+            sent: None,
+            retransmission: None,
             sequence: 0,
+            seed: ScramblerSeed::new(1 + (seed % 127) as u8).unwrap_or_default(),
             deadline: None,
             advice: Recent::default(),
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
@@ -64,9 +77,9 @@ impl Sender {
         self.deadline.filter(|_| !self.queue.is_empty())
     }
 
-    pub fn acknowledge(&mut self, ack: Ack, statistics: &mut Statistics) {
+    pub fn acknowledge(&mut self, feedback: Option<(u16, Rate)>, statistics: &mut Statistics) {
         let Some(frame) = self.queue.front().filter(|_| self.tries > 0) else { return };
-        if let Some((sequence, rate)) = ack.feedback {
+        if let Some((sequence, rate)) = feedback {
             if sequence != self.sequence {
                 return;
             }
@@ -76,38 +89,78 @@ impl Sender {
         self.next_frame();
     }
 
+    /// A request that is stale, repeated or someone else's is ignored. If none comes, or its answer
+    /// is lost, the time-out sends the whole frame again.
+    pub fn take_request(&mut self, request: Request) {
+        let (Some((sent, round)), Some(frame)) = (&mut self.sent, self.queue.front()) else {
+            return;
+        };
+        let is_ours = (usize::from(request.length), request.seed)
+            == (sent.data.len(), sent.vector.scrambler_seed);
+        if !is_ours || request.round != *round + 1 {
+            return;
+        }
+        *round = request.round;
+        let answer = partial::retransmission(&sent.vector, &sent.data, &request).ok();
+        self.retransmission = answer.map(|(vector, data)| Transmission { data, vector });
+        if request.subcarriers == 0 {
+            self.advice.insert(frame.header.receiver, request.rate);
+            self.timeouts = 0;
+        }
+        self.deadline = None;
+    }
+
     pub fn transmit(&mut self, now: Duration, statistics: &mut Statistics) -> Option<Transmission> {
         if self.deadline.is_some_and(|deadline| now < deadline) {
             return None;
         }
+        self.timeouts += usize::from(self.deadline.take().is_some() && self.tries > 0);
         if self.tries == self.settings.tries {
             statistics.given_up += 1;
             self.next_frame();
         }
-        let Packed { header, body } = self.queue.front_mut()?;
-        (header.sequence, header.retry) = (self.sequence, self.tries > 0);
-        let (mpdu, receiver) = (header.build(body), header.receiver);
-        let rate =
-            self.settings.rate.unwrap_or_else(|| fall_back(self.advice.get(receiver), self.tries));
+        let is_to_group = self.queue.front()?.header.receiver.is_group();
         statistics.retried += u64::from(self.tries == 1);
         statistics.retries += u64::from(self.tries > 0);
-        statistics.rate = Some(rate);
+        statistics.partial_retries += u64::from(self.retransmission.is_some());
+        let transmission =
+            self.retransmission.take().or_else(|| self.first_in_queue(statistics))?;
 
         self.tries += 1;
-        let mut wait = self.airtime(rate, mpdu.len());
-        if receiver.is_group() {
+        let samples = transmission.vector.header.frame_len();
+        let mut wait = Duration::from_secs_f64(samples as f64 / self.settings.bandwidth.hz());
+        if is_to_group {
             statistics.delivered += 1;
             self.next_frame();
         } else {
             wait += self.settings.ack_timeout + self.backoff();
         }
         self.deadline = Some(now + wait);
-        Some(Transmission { mpdu, rate })
+        Some(transmission)
+    }
+
+    /// `mpdu` with the next scrambler seed.
+    pub fn whole(&mut self, mpdu: Vec<u8>, rate: Rate) -> Option<Transmission> {
+        self.seed = self.seed.successor();
+        let vector = TxVector::new(rate, mpdu.len()).ok()?.with_seed(self.seed);
+        Some(Transmission { data: mpdu, vector })
+    }
+
+    fn first_in_queue(&mut self, statistics: &mut Statistics) -> Option<Transmission> {
+        let Packed { header, body } = self.queue.front_mut()?;
+        (header.sequence, header.retry) = (self.sequence, self.tries > 0);
+        let (mpdu, advice) = (header.build(body), self.advice.get(header.receiver));
+        let rate = self.settings.rate.unwrap_or_else(|| fall_back(advice, self.timeouts));
+        statistics.rate = Some(rate);
+        let transmission = self.whole(mpdu, rate)?;
+        self.sent = Some((transmission.clone(), 0));
+        Some(transmission)
     }
 
     fn next_frame(&mut self) {
         self.queue.pop_front();
-        (self.tries, self.deadline) = (0, None);
+        (self.tries, self.timeouts, self.deadline) = (0, 0, None);
+        (self.sent, self.retransmission) = (None, None);
         self.sequence = (self.sequence + 1) % SEQUENCE_NUMBERS;
     }
 
@@ -115,11 +168,6 @@ impl Sender {
         let [least, most] = WINDOWS;
         let window = least << self.tries.min((most / least).ilog2() as usize);
         SLOT * self.random.random_range(0..window)
-    }
-
-    fn airtime(&self, rate: Rate, len: usize) -> Duration {
-        let samples = Header::new(rate, len).map_or(0, |header| header.frame_len());
-        Duration::from_secs_f64(samples as f64 / self.settings.bandwidth.hz())
     }
 }
 

@@ -10,6 +10,8 @@ pub struct Statistics {
     pub retried: u64,
     /// Transmissions after a frame's first.
     pub retries: u64,
+    /// Those of them that were partial.
+    pub partial_retries: u64,
     /// Frames given up after their last try.
     pub given_up: u64,
     /// Payloads dropped because the queue was full.

@@ -51,7 +51,7 @@ proptest! {
                 }
                 while let Some(frame) = station.transmit(now) {
                     let due = fates.next().flatten().map(|ms| now + Duration::from_millis(ms));
-                    air[1 - own].extend(due.map(|due| (due, frame.mpdu)));
+                    air[1 - own].extend(due.map(|due| (due, frame.data)));
                 }
             }
             if stations.iter().all(|station| station.statistics().waiting == 0) {
@@ -71,7 +71,7 @@ proptest! {
         let frame = Payload::Ethernet([&addresses[..], &kind, &rest].concat());
         let mut sender = station(1, |_| ());
         sender.send(frame.clone());
-        let mpdu = sender.transmit(START).unwrap().mpdu;
+        let mpdu = sender.transmit(START).unwrap().data;
         prop_assert_eq!(station(2, |_| ()).receive(&mpdu, &CLEAR), Some(frame));
     }
 
@@ -96,7 +96,7 @@ fn two_senders_may_use_the_same_sequence_number() {
         let mut sender = station(number, |_| ());
         sender.send(datagram(number.into()));
         sender.transmit(START).unwrap();
-        sender.transmit(sender.deadline().unwrap()).unwrap().mpdu
+        sender.transmit(sender.deadline().unwrap()).unwrap().data
     });
     assert!(
         retries
@@ -113,9 +113,9 @@ fn sequence_numbers_wrap_and_own_frames_are_ignored() {
     let (mut a, mut b) = (station(1, |_| ()), station(2, |_| ()));
     for number in 0..4200 {
         a.send(datagram(number));
-        let data = a.transmit(START).unwrap().mpdu;
+        let data = a.transmit(START).unwrap().data;
         assert_eq!((a.receive(&data, &[]), b.receive(&data, &[])), (None, Some(datagram(number))));
-        a.receive(&b.transmit(START).unwrap().mpdu, &[]);
+        a.receive(&b.transmit(START).unwrap().data, &[]);
     }
     assert_eq!(a.statistics().delivered, 4200);
 }
@@ -124,12 +124,12 @@ fn sequence_numbers_wrap_and_own_frames_are_ignored() {
 fn an_unanswered_frame_backs_off_slows_down_and_is_given_up() {
     let (mut a, mut b) = (station(1, |settings| settings.tries = 7), station(2, |_| ()));
     (0..2).for_each(|number| a.send(datagram(number)));
-    b.receive(&a.transmit(START).unwrap().mpdu, &CLEAR);
-    a.receive(&b.transmit(START).unwrap().mpdu, &CLEAR);
+    b.receive(&a.transmit(START).unwrap().data, &CLEAR);
+    a.receive(&b.transmit(START).unwrap().data, &CLEAR);
 
     let (mut now, mut rates, mut waits) = (START, Vec::new(), Vec::new());
     while let Some(frame) = a.transmit(now) {
-        rates.push(frame.rate.mbps(Default::default()));
+        rates.push(frame.vector.header.rate().mbps(Default::default()));
         let deadline = a.deadline().unwrap();
         assert_eq!(a.transmit(deadline - Duration::from_micros(1)), None);
         waits.push((deadline - std::mem::replace(&mut now, deadline)).as_millis());
@@ -158,7 +158,7 @@ fn what_does_not_fit_is_counted() {
     a.send(Payload::Ethernet(vec![0; 13]));
     let statistics = a.statistics();
     assert_eq!((statistics.unfit, statistics.waiting, statistics.overflows), (2, 2, 1));
-    assert_eq!(a.transmit(START).unwrap().mpdu.len(), 4095);
+    assert_eq!(a.transmit(START).unwrap().data.len(), 4095);
 }
 
 #[test]
@@ -169,13 +169,13 @@ fn a_destination_that_has_been_heard_gets_its_frames_directly() {
     };
     let receiver = |mpdu: &[u8]| Mpdu::new(mpdu).unwrap().receiver().unwrap();
     a.send(ethernet(20, 10));
-    let flooded = a.transmit(START).unwrap().mpdu;
+    let flooded = a.transmit(START).unwrap().data;
     assert_eq!(
         (receiver(&flooded), b.receive(&flooded, &CLEAR)),
         (Address::BROADCAST, Some(ethernet(20, 10)))
     );
     b.send(ethernet(10, 20));
-    assert_eq!(receiver(&b.transmit(START).unwrap().mpdu), address(1));
+    assert_eq!(receiver(&b.transmit(START).unwrap().data), address(1));
 }
 
 /// Half the subcarriers at 3 dB err at Q(2) = 0.02275 in BPSK. Half that is Q(2.2776), or 4.139 dB.

@@ -2,6 +2,7 @@
 //!
 //! Unless a function says that it takes packed bytes, a bit is a `u8` of 0 or 1.
 
+mod bcjr;
 mod convolutional;
 mod crc;
 mod interleaver;
@@ -9,6 +10,7 @@ mod puncture;
 mod scrambler;
 mod viterbi;
 
+pub use bcjr::bcjr;
 pub use convolutional::{TAIL_BITS, encode};
 pub use crc::crc8;
 pub use interleaver::Interleaver;

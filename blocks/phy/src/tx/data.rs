@@ -21,6 +21,12 @@ fn check_symbols<T>(
     check_input(what, input, vector.header.symbols() * per_symbol(rate)).map(|()| rate)
 }
 
+/// What the stages before the mapper do with bits that are ready for it.
+fn pass_on(bits: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+    output.extend_from_slice(bits);
+    Ok(())
+}
+
 /// From the bytes of a PSDU to the scrambled bits of SERVICE, PSDU, tail and padding (17.3.5.5).
 #[derive(Debug, Clone, Default)]
 pub struct Scramble {
@@ -38,6 +44,9 @@ impl Stage for Scramble {
         psdu: &[u8],
         output: &mut Vec<u8>,
     ) -> Result<(), Error> {
+        if vector.is_precoded {
+            return pass_on(psdu, output);
+        }
         let header = vector.header;
         check_input("bytes of PSDU", psdu, header.length())?;
         let padded_bits = header.symbols() * header.rate().data_bits_per_symbol();
@@ -74,6 +83,9 @@ impl Stage for Encode {
         bits: &[u8],
         coded: &mut Vec<u8>,
     ) -> Result<(), Error> {
+        if vector.is_precoded {
+            return pass_on(bits, coded);
+        }
         let rate = check_symbols("scrambled bits", vector, bits, Rate::data_bits_per_symbol)?;
         self.mother.clear();
         coding::encode(bits, &mut self.mother);
@@ -97,6 +109,9 @@ impl Stage for Interleave {
         coded: &[u8],
         interleaved: &mut Vec<u8>,
     ) -> Result<(), Error> {
+        if vector.is_precoded {
+            return pass_on(coded, interleaved);
+        }
         check_symbols("coded bits", vector, coded, Rate::coded_bits_per_symbol)?
             .interleaver()
             .interleave(coded, interleaved)

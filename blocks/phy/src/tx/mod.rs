@@ -12,8 +12,8 @@ use num_complex::Complex32;
 pub use data::{AddPrefix, Encode, Ifft, InsertPilots, Interleave, Map, Scramble};
 pub use preamble::AddPreamble;
 
-use crate::coding::ScramblerSeed;
-use crate::ppdu::{Header, Rate};
+use crate::coding::{ScramblerSeed, TAIL_BITS};
+use crate::ppdu::{Header, Rate, SERVICE_BITS};
 use crate::{Error, Stage};
 
 /// The RMS amplitude of a frame, -14 dBFS. It leaves seven standard deviations for OFDM's peaks.
@@ -27,6 +27,8 @@ pub struct TxVector {
     pub header: Header,
     /// The scrambler's first state. A station uses another for each frame.
     pub scrambler_seed: ScramblerSeed,
+    /// Whether the data is no PSDU but the very bits to be mapped, a byte for each.
+    pub is_precoded: bool,
 }
 
 impl TxVector {
@@ -38,6 +40,17 @@ impl TxVector {
         Header::new(rate, length).map(Self::from)
     }
 
+    /// For `symbols` of bits that are neither scrambled, encoded nor interleaved. The header gives
+    /// the longest PSDU that lasts as long.
+    ///
+    /// # Errors
+    /// If no frame at `rate` has that many symbols.
+    pub fn precoded(rate: Rate, symbols: usize) -> Result<Self, Error> {
+        let bits = symbols.saturating_mul(rate.data_bits_per_symbol());
+        let vector = Self::new(rate, bits.saturating_sub(SERVICE_BITS + TAIL_BITS) / 8)?;
+        Ok(Self { is_precoded: true, ..vector })
+    }
+
     /// The same with another scrambler seed.
     #[must_use]
     pub fn with_seed(self, scrambler_seed: ScramblerSeed) -> Self {
@@ -47,7 +60,7 @@ impl TxVector {
 
 impl From<Header> for TxVector {
     fn from(header: Header) -> Self {
-        Self { header, scrambler_seed: ScramblerSeed::default() }
+        Self { header, scrambler_seed: ScramblerSeed::default(), is_precoded: false }
     }
 }
 

@@ -3,8 +3,8 @@ use std::collections::VecDeque;
 use crate::mac::Address;
 
 /// A value for each of the addresses heard last. Anyone can make up more, so it is bounded.
-#[derive(Debug)]
-pub(super) struct Recent<T>(VecDeque<(Address, T)>);
+#[derive(Debug, Clone)]
+pub(crate) struct Recent<T>(VecDeque<(Address, T)>);
 
 impl<T> Default for Recent<T> {
     fn default() -> Self {
@@ -12,11 +12,11 @@ impl<T> Default for Recent<T> {
     }
 }
 
-impl<T: Copy> Recent<T> {
+impl<T: Clone> Recent<T> {
     const CAPACITY: usize = 256;
 
     pub fn get(&self, address: Address) -> Option<T> {
-        self.0.iter().find(|entry| entry.0 == address).map(|entry| entry.1)
+        self.0.iter().find(|entry| entry.0 == address).map(|entry| entry.1.clone())
     }
 
     /// Gives the value that it replaces.

@@ -1,0 +1,139 @@
+//! The channels of `airloom sim smart`: a recorded trace, or a fading model.
+
+use std::f64::consts::TAU;
+use std::path::Path;
+
+use airloom_formats::trace::Trace;
+use airloom_phy::Complex32;
+use airloom_phy::channel::{Noise, Profile};
+use airloom_phy::ppdu::{FFT_SIZE, Rate};
+use anyhow::{Result, ensure};
+use rand::Rng;
+
+use crate::harness::Random;
+
+/// The gain by subcarrier, by sending antenna and by receiving antenna. Its mean power is 1.
+pub type Gains = Vec<Vec<Vec<Complex32>>>;
+
+/// Where channels come from.
+#[derive(Debug)]
+pub enum Channels {
+    Trace(Vec<Gains>),
+    /// Rayleigh paths, each with the turn that it gives each subcarrier, and its amplitude.
+    Fading {
+        paths: Vec<Vec<Complex32>>,
+        antennas: (usize, usize),
+        correlation: f32,
+    },
+}
+
+impl Channels {
+    /// Keeps the records that have enough antennas, and gives their first ones a mean power of 1.
+    pub fn read(path: &Path, (senders, receivers): (usize, usize)) -> Result<Self> {
+        let Trace { records, mut notes, .. } = Trace::read(path)?;
+        let pick = |record: &airloom_formats::trace::Record| -> Option<Gains> {
+            let matrix = |&subcarrier: &i32| {
+                (0..senders)
+                    .map(|from| {
+                        (0..receivers).map(|to| record.gain(subcarrier, from, to)).collect()
+                    })
+                    .collect()
+            };
+            Rate::Mbps6.numerology().data_subcarriers().iter().map(matrix).collect()
+        };
+        let mut kept: Vec<Gains> = records.iter().filter_map(pick).collect();
+        ensure!(!kept.is_empty(), "{path:?} has no record with {senders}x{receivers} antennas");
+        if kept.len() < records.len() {
+            notes.push(format!(
+                "left out {} records with fewer antennas",
+                records.len() - kept.len()
+            ));
+        }
+        notes.iter().for_each(|note| tracing::info!("{note}"));
+
+        let gains = || kept.iter().flatten().flatten().flatten();
+        let power =
+            gains().map(|gain| f64::from(gain.norm_sqr())).sum::<f64>() / gains().count() as f64;
+        ensure!(power.is_normal(), "{path:?} has no signal on those antennas");
+        kept.iter_mut().flatten().flatten().flatten().for_each(|gain| *gain /= power.sqrt() as f32);
+        Ok(Self::Trace(kept))
+    }
+
+    /// One that never changes, and is the same on all `subcarriers`.
+    pub fn flat(subcarriers: usize) -> Self {
+        Self::Trace(vec![vec![vec![vec![Complex32::ONE]]; subcarriers]])
+    }
+
+    /// ETSI channel A, whose paths keep `correlation` of their gains from frame to frame.
+    pub fn fading(antennas: (usize, usize), correlation: f64) -> Self {
+        let tones = Rate::Mbps6.numerology().data_subcarriers().iter();
+        let frequencies_hz: Vec<f64> =
+            tones.map(|&tone| f64::from(tone) * 20e6 / FFT_SIZE as f64).collect();
+        let path = |(delay_s, power): (f64, f64)| {
+            frequencies_hz
+                .iter()
+                .map(|hz| Complex32::from_polar(power.sqrt() as f32, (-TAU * hz * delay_s) as f32))
+                .collect()
+        };
+        Self::Fading {
+            paths: Profile::EtsiA.paths().into_iter().map(path).collect(),
+            antennas,
+            correlation: correlation as f32,
+        }
+    }
+
+    /// Up to `count` channels in a row, the newest first. Fewer are the first of more.
+    pub fn draw(&self, count: usize, mut random: Random) -> Vec<Gains> {
+        match self {
+            Self::Trace(records) => {
+                // A frame needs a record before it, unless there is only one.
+                let newest = random.random_range(1.min(records.len() - 1)..records.len());
+                records[..=newest].iter().rev().take(count).cloned().collect()
+            }
+            &Self::Fading { ref paths, antennas: (senders, receivers), correlation } => {
+                let mut noise = Noise::new(1.0, random.random());
+                let mut weights: Vec<_> =
+                    (0..senders * receivers * paths.len()).map(|_| noise.sample()).collect();
+                let next = |_| {
+                    let gain = |tone: usize, pair: usize| {
+                        paths
+                            .iter()
+                            .zip(&weights[pair * paths.len()..])
+                            .map(|(path, weight)| path[tone] * weight)
+                            .sum()
+                    };
+                    let matrix = |tone| {
+                        (0..senders)
+                            .map(|from| {
+                                (0..receivers).map(|to| gain(tone, from * receivers + to)).collect()
+                            })
+                            .collect()
+                    };
+                    let gains = (0..paths[0].len()).map(matrix).collect();
+                    let fresh = (1.0 - correlation * correlation).sqrt();
+                    weights.iter_mut().for_each(|weight| {
+                        *weight = *weight * correlation + noise.sample() * fresh
+                    });
+                    gains
+                };
+                (0..count).map(next).collect()
+            }
+        }
+    }
+}
+
+/// The SNR of each subcarrier of each stream, where `levels` has the signal's power over the
+/// disturbance on each subcarrier.
+pub fn snrs(gains: &Gains, levels: &[f32], streams: usize) -> Vec<f32> {
+    let mut snrs = vec![0.0; streams * gains.len()];
+    for (tone, (matrix, level)) in gains.iter().zip(levels).enumerate() {
+        let scaled: Vec<Vec<_>> =
+            matrix.iter().map(|row| row.iter().map(|gain| gain * level.sqrt()).collect()).collect();
+        for (stream, snr) in
+            airloom_phy::spatial::stream_snrs(&scaled, streams).into_iter().enumerate()
+        {
+            snrs[stream * gains.len() + tone] = snr;
+        }
+    }
+    snrs
+}

@@ -1,0 +1,106 @@
+//! How reliable one coded bit is.
+//!
+//! A bit's strength is the SNR of the BPSK bit that errs as often. Unlike the SNR of its
+//! subcarrier, that adds up across modulations when soft bits do.
+
+use std::sync::LazyLock;
+
+use airloom_phy::dsp::{from_db, to_db};
+use airloom_phy::modulation::Modulation;
+
+use super::Decoding;
+
+/// The strength of each of the up to three bits on an axis of a point.
+pub(super) type Strengths = [f32; 3];
+
+const MODULATIONS: [Modulation; 4] =
+    [Modulation::Bpsk, Modulation::Qpsk, Modulation::Qam16, Modulation::Qam64];
+const LOWEST_DB: f64 = -20.0;
+const STEPS_PER_DB: f64 = 4.0;
+const STEPS: usize = 260;
+/// A stronger bit never errs.
+const STRONGEST: f64 = 60.0;
+
+/// The error rate of bit number `bit` of a point, at a linear `snr`.
+///
+/// The paper's Table I has the leading term, such as Q(√(snr/21)) / 4 for bit 0 of 64-QAM. That
+/// alone would make a subcarrier without any signal seem to carry something, so this has them all.
+pub fn bit_error_rate(modulation: Modulation, bit: usize, snr: f64) -> f64 {
+    let axis_bits = axis_bits(modulation);
+    let level = |label: usize| f64::from(modulation.point(label).re);
+    let (half, levels) = (f64::from(modulation.half_spacing()), 1_usize << axis_bits);
+    let beyond = |distance: f64| libm::erfc(distance * snr.sqrt()) / 2.0;
+    let mut sum = 0.0;
+    for (sent, heard) in (0..levels * levels).map(|pair| (pair / levels, pair % levels)) {
+        if (sent ^ heard) >> (bit % axis_bits) & 1 == 1 {
+            let distance = (level(heard) - level(sent)).abs();
+            let is_outermost = level(heard).abs() > (levels as f64 - 2.0) * half
+                && level(heard) * (level(heard) - level(sent)) > 0.0;
+            sum +=
+                beyond(distance - half) - if is_outermost { 0.0 } else { beyond(distance + half) };
+        }
+    }
+    sum / levels as f64
+}
+
+pub(super) fn axis_bits(modulation: Modulation) -> usize {
+    modulation.bits_per_point().div_ceil(2)
+}
+
+pub(super) fn strengths(modulation: Modulation, snr: f32) -> Strengths {
+    static TABLES: LazyLock<[Vec<Strengths>; 4]> = LazyLock::new(|| {
+        MODULATIONS.map(|modulation| {
+            let at =
+                |snr: f64| [0, 1, 2].map(|bit| strength_of(bit_error_rate(modulation, bit, snr)));
+            (0..=STEPS).map(|step| at(from_db(LOWEST_DB + step as f64 / STEPS_PER_DB))).collect()
+        })
+    });
+    let table = &TABLES[modulation.bits_per_point() / 2];
+    let place = ((to_db(snr.into()) - LOWEST_DB) * STEPS_PER_DB).max(0.0).min(STEPS as f64 - 1.0);
+    let (below, above, share) =
+        (table[place as usize], table[place as usize + 1], place.fract() as f32);
+    [0, 1, 2].map(|bit| below[bit] + share * (above[bit] - below[bit]))
+}
+
+/// The strength of a bit that errs at this rate.
+fn strength_of(error_rate: f64) -> f32 {
+    let (mut low, mut high) = (0.0, STRONGEST.sqrt());
+    for _ in 0..20 {
+        let middle = (low + high) / 2.0;
+        if libm::erfc(middle) / 2.0 > error_rate { low = middle } else { high = middle }
+    }
+    (low * low) as f32
+}
+
+pub fn beta() -> f32 {
+    static B: LazyLock<f32> =
+        LazyLock::new(|| std::env::var("BETA").map_or(1.0, |b| b.parse().unwrap()));
+    *B
+}
+
+impl Decoding {
+    /// What a bit of this strength does to the decoder. Its mean over a frame sets the delivery.
+    ///
+    /// For hard decisions it is the error rate, as in the paper. A soft decoder knows which bits
+    /// are weak, and its errors follow the Chernoff bound on that rate.
+    pub(super) fn harm(self, strength: f32) -> f32 {
+        match self {
+            Self::Hard => libm::erfcf(strength.sqrt()) / 2.0,
+            Self::Soft => (-strength / beta()).exp(),
+        }
+    }
+
+    /// The strength that does this harm.
+    pub(super) fn strength(self, harm: f32) -> f32 {
+        match self {
+            Self::Hard => strength_of(harm.into()),
+            Self::Soft => (-harm.ln() * beta()).min(STRONGEST as f32),
+        }
+    }
+
+    /// The mean harm of the bits of a point.
+    pub(super) fn point_harm(self, modulation: Modulation, strengths: Strengths) -> f32 {
+        let bits = &strengths[..axis_bits(modulation)];
+        bits.iter().map(|&strength| self.harm(strength)).sum::<f32>() / bits.len() as f32
+    }
+}
