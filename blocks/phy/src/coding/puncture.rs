@@ -55,12 +55,15 @@ impl CodeRate {
 /// Punctures at a `rate` that sends `SENT` bits of each `PERIOD`, which lets the loop be unrolled.
 #[inline(always)]
 fn keep<const PERIOD: usize, const SENT: usize>(rate: CodeRate, mother: &[u8], sent: &mut Vec<u8>) {
+    let mut positions = rate.sent_positions();
+    let positions: [usize; SENT] = std::array::from_fn(|_| positions.next().unwrap_or(0) % PERIOD);
     let (periods, rest) = mother.as_chunks::<PERIOD>();
-    for (kept, period) in grow(sent, periods.len() * SENT).chunks_exact_mut(SENT).zip(periods) {
-        let sent_bits = period.iter().zip(rate.pattern()).filter(|&(_, &is_sent)| is_sent);
-        for (place, (&bit, _)) in sent_bits.enumerate() {
-            kept[place] = bit;
+    for (kept, period) in
+        grow(sent, periods.len() * SENT).as_chunks_mut::<SENT>().0.iter_mut().zip(periods)
+    {
+        for (bit, position) in kept.iter_mut().zip(positions) {
+            *bit = period[position];
         }
     }
-    sent.extend(rate.sent_positions().map_while(|position| rest.get(position)));
+    sent.extend(positions.iter().map_while(|&position| rest.get(position)));
 }
