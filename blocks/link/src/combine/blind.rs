@@ -72,13 +72,17 @@ pub(super) fn recover(
 
     let [sure, likely] = [Trust::Sure, Trust::Likely]
         .map(|least| copies.partition_point(|copy| copy.trust <= least));
-    // A narrower sum escapes a copy that misleads, and a wider one uses all that there is.
-    let others = [sure, copies.len()].into_iter().filter(|&count| count != likely);
-    [likely].into_iter().chain(others).filter(|&count| count > 0).find_map(|count| {
-        let copies = &copies[..count];
-        let frame = decoder.decode(&sum(latest, copies, ends))?;
-        confirms(latest, &frame, copies, ends)
-            .then(|| (frame, copies.iter().map(|copy| copy.place).collect()))
+    let (sure_copies, doubtful) = copies.split_at(sure);
+    // The second sum escapes a copy that misleads, and the third a change that was misjudged.
+    let sums = [
+        (likely > 0).then_some((&copies[..likely], &[][..])),
+        (0 < sure && sure < likely).then_some((sure_copies, &[][..])),
+        (!doubtful.is_empty()).then_some((sure_copies, doubtful)),
+    ];
+    sums.into_iter().flatten().find_map(|(whole, partial)| {
+        let frame = decoder.decode(&sum(latest, whole, partial, ends))?;
+        let places = whole.iter().chain(partial).map(|copy| copy.place);
+        confirms(latest, &frame, whole, ends).then(|| (frame, places.collect()))
     })
 }
 
@@ -94,7 +98,7 @@ fn judge(pair: Pair, likeness: Likeness, ends: &Ends) -> Option<(Difference, Tru
         Trust::Sure
     } else if fit.fcs_nats + sequence_nats.min(0.0) > -TELLING_NATS {
         Trust::Likely
-    } else if sequence_nats > TELLING_NATS {
+    } else if sequence_nats > 0.0 {
         Trust::Unexplained
     } else {
         return None;
@@ -102,23 +106,21 @@ fn judge(pair: Pair, likeness: Likeness, ends: &Ends) -> Option<(Difference, Tru
     Some((fit.difference, trust))
 }
 
-/// The soft bits of the frame as `latest` was sent.
-fn sum(latest: &Failed, copies: &[Earlier], ends: &Ends) -> Vec<Llr> {
+/// The soft bits of the frame as `latest` was sent. The ends of `partial` copies are left out.
+fn sum(latest: &Failed, whole: &[Earlier], partial: &[Earlier], ends: &Ends) -> Vec<Llr> {
     let mut sum = latest.soft_bits.clone();
-    for copy in copies {
-        match copy.trust {
-            Trust::Sure | Trust::Likely => {
-                ends.add_whole(&mut sum, copy.soft_bits, copy.difference)
-            }
-            Trust::Unexplained => ends.add_unchanging(&mut sum, copy.soft_bits, copy.difference),
-        }
+    for copy in whole {
+        ends.add_whole(&mut sum, copy.soft_bits, copy.difference);
+    }
+    for copy in partial {
+        ends.add_unchanging(&mut sum, copy.soft_bits, copy.difference);
     }
     sum
 }
 
 /// Whether `frame` is what `latest` carried. A good FCS does not show that: strong earlier copies
 /// can outvote a weak one, and the sum then gives their own frame.
-fn confirms(latest: &Failed, frame: &Decoded, copies: &[Earlier], ends: &Ends) -> bool {
+fn confirms(latest: &Failed, frame: &Decoded, whole: &[Earlier], ends: &Ends) -> bool {
     let sent: Vec<Llr> = coded_bits(&frame.scrambled, 0..latest.soft_bits.len())
         .into_iter()
         .map(|bit| if bit == 0 { Llr::ZERO_BIT } else { Llr::ONE_BIT })
@@ -126,8 +128,8 @@ fn confirms(latest: &Failed, frame: &Decoded, copies: &[Earlier], ends: &Ends) -
     let pair = Pair { soft_bits: [&latest.soft_bits, &sent], seeds: 0 };
     let fit = ends.fit(pair);
     // Among hundreds of Durations, one gives a stranger an FCS that is nearly right.
-    let whole = copies.iter().filter(|copy| copy.trust != Trust::Unexplained);
-    let prior_nats = whole.map(|copy| prior_nats(copy.difference.change)).fold(0.0, f32::min);
+    let prior_nats =
+        whole.iter().map(|copy| prior_nats(copy.difference.change)).fold(0.0, f32::min);
     fit.difference == Difference::default()
         && fit.lead_nats > CONFIRMING_NATS
         && fit.fcs_nats + ends.sequence_nats(pair).min(0.0) + prior_nats > CONFIRMING_NATS

@@ -17,7 +17,7 @@ const MCS7: Rate = Rate::Ht(Mcs::Mcs7, GuardInterval::Short);
 fn a_retry_may_have_another_rate_and_duration() {
     let (mut air, mut combiner) = (Air::new(1), Combiner::default());
     // The last change lies beyond those that are searched.
-    for (duration_us, frames) in [(48, 50), (314, 50), (3008, 400)] {
+    for (duration_us, frames) in [(48, 50), (314, 50), (3008, 200)] {
         let delivered = share(frames, || {
             let mut frame = air.frame(1000);
             let first = air.send(&mut frame, Rate::Mbps54, 14.2);

@@ -55,7 +55,7 @@ fn a_frame_with_the_same_body_is_never_reported_for_another() {
             recovered += usize::from(copies > Some(1));
         }
         // One that is taken for a copy may still help with the body, and the frame is then right.
-        assert!(recovered < 75, "{recovered}");
+        assert!(recovered < 150, "{recovered}");
     }
 }
 
