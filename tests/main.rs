@@ -17,6 +17,7 @@ mod outside;
 mod radio;
 mod report;
 mod rx;
+mod smart;
 mod support;
 #[cfg(target_os = "linux")]
 mod tap;

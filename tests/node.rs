@@ -53,7 +53,7 @@ impl Host {
     }
 }
 
-fn pair(folder: &Folder, options: &str) -> (Host, Host) {
+pub fn pair(folder: &Folder, options: &str) -> (Host, Host) {
     let a = Host::node(folder, &format!("--radio listen:0 {options}"));
     let address = a.node.wait_for("waiting for a peer on ");
     assert!(address.starts_with("127.0.0.1:"));
@@ -61,7 +61,7 @@ fn pair(folder: &Folder, options: &str) -> (Host, Host) {
 }
 
 /// The number before `word` in the last line of statistics.
-fn count(stderr: &str, word: &str) -> u64 {
+pub fn count(stderr: &str, word: &str) -> u64 {
     let before = stderr.rsplit_once(&format!(" {word}")).unwrap().0;
     before.rsplit([' ', '(']).next().unwrap().parse().unwrap()
 }

@@ -6,6 +6,7 @@ mod inputs;
 mod per;
 mod plots;
 mod shards;
+mod smart;
 
 use std::fs;
 use std::io::Write;

@@ -14,3 +14,4 @@ mod recordings;
 mod sigmf;
 mod sniff;
 mod support;
+mod trace;

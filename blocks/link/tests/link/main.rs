@@ -4,6 +4,8 @@ mod ampdu;
 mod combine;
 mod fcs;
 mod mac;
+mod partial;
+mod rate_search;
 mod station;
 
 use airloom_link::mac::Address;

@@ -1,6 +1,7 @@
 //! Tests of the physical layer through its public interface.
 #![allow(clippy::field_reassign_with_default, reason = "the settings are non-exhaustive")]
 
+mod bcjr;
 mod channel;
 mod coding;
 mod demapper;

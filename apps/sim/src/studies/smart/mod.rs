@@ -7,6 +7,8 @@ mod channels;
 mod options;
 mod present;
 mod schemes;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::path::Path;
