@@ -26,19 +26,26 @@ fn time_us<T>(mut work: impl FnMut() -> T) -> f64 {
 }
 
 fn main() -> Result<(), Error> {
-    let (search, mut receiver, mut viterbi) = (RateSearch::default(), Receiver::default(), Viterbi::default());
+    let (search, mut receiver, mut viterbi) =
+        (RateSearch::default(), Receiver::default(), Viterbi::default());
     let mut times = Vec::new();
     for seed in 0..CHANNELS {
         let mut air = Impairments::default();
-        (air.paths, air.unit_gain, air.snr_db) = (Paths::Rayleigh(Profile::EtsiA), true, Some(6.0 + 0.3 * seed as f64));
+        (air.paths, air.unit_gain, air.snr_db) =
+            (Paths::Rayleigh(Profile::EtsiA), true, Some(6.0 + 0.3 * seed as f64));
         let paths = Channel::new(&air, seed)?;
         let level = 10_f32.powf(air.snr_db.unwrap_or_default() as f32 / 10.0);
-        let tones = (-24..24).map(|tone| level * paths.multipath().response(f64::from(tone) / 64.0).norm_sqr());
+        let tones = (-24..24)
+            .map(|tone| level * paths.multipath().response(f64::from(tone) / 64.0).norm_sqr());
         let forecast = [tones.collect::<Vec<_>>()];
         let mode = search.first(&forecast, BYTES).mode;
 
         let mut sent = Vec::new();
-        Transmitter::default().transmit(&TxVector::new(mode.rate(), BYTES)?, &[0; BYTES], &mut sent)?;
+        Transmitter::default().transmit(
+            &TxVector::new(mode.rate(), BYTES)?,
+            &[0; BYTES],
+            &mut sent,
+        )?;
         let heard = paths.apply(&sent);
         let Some(frame) = receiver.receive(&heard)?.pop() else { continue };
         times.push([
@@ -49,10 +56,19 @@ fn main() -> Result<(), Error> {
         ]);
     }
     println!("Microseconds over {} office channels from 6 to 24 dB: mean, most", times.len());
-    let names = ["choosing a first rate", "choosing a retransmission", "Viterbi decoder alone", "whole receiver"];
+    let names = [
+        "choosing a first rate",
+        "choosing a retransmission",
+        "Viterbi decoder alone",
+        "whole receiver",
+    ];
     for (index, name) in names.iter().enumerate() {
         let each = || times.iter().map(|row| row[index]);
-        println!("{name:<26} {:6.1} {:6.1}", each().sum::<f64>() / times.len() as f64, each().fold(0.0, f64::max));
+        println!(
+            "{name:<26} {:6.1} {:6.1}",
+            each().sum::<f64>() / times.len() as f64,
+            each().fold(0.0, f64::max)
+        );
     }
     Ok(())
 }

@@ -11,7 +11,10 @@ fn entry() -> Vec<u8> {
     let mut packed = [0_u8; 72];
     for group in 0..30 {
         let value = u32::from(group as u8 + 1) | 0xFE << 8;
-        (0..16).for_each(|bit| packed[(19 * group + 3 + bit) / 8] |= (value >> bit & 1) as u8 * (1 << ((19 * group + 3 + bit) % 8)));
+        (0..16).for_each(|bit| {
+            packed[(19 * group + 3 + bit) / 8] |=
+                (value >> bit & 1) as u8 * (1 << ((19 * group + 3 + bit) % 8))
+        });
     }
     let header = [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 40, 0, 0, 0x81, 30, 0, 72, 0, 0, 1];
     [&[0, 93, 0xBB][..], &header, &packed].concat()
@@ -22,7 +25,12 @@ fn table() -> Vec<u8> {
     for (number, sender) in (1..).zip([Some(2), None, None, None, Some(4), Some(2)]) {
         let mut frame = Frame::new(number, 0, 0.0, "6", 20.0);
         frame.transmitter = sender.map(|byte| Address([byte; 6]));
-        writer.write(&frame, (-26..=26).filter(|&tone| tone != 0).map(|tone| (tone, Complex32::new(0.0, 0.003)))).unwrap();
+        writer
+            .write(
+                &frame,
+                (-26..=26).filter(|&tone| tone != 0).map(|tone| (tone, Complex32::new(0.0, 0.003))),
+            )
+            .unwrap();
     }
     writer.into_inner()
 }
@@ -34,7 +42,8 @@ fn read(bytes: impl AsRef<[u8]>) -> Result<Trace, String> {
 
 #[test]
 fn other_entries_and_a_cut_last_record_are_passed_over() {
-    let trace = read([&entry()[..], &[0, 3, 0xC1, 9, 9], &entry(), &entry()[..40]].concat()).unwrap();
+    let trace =
+        read([&entry()[..], &[0, 3, 0xC1, 9, 9], &entry(), &entry()[..40]].concat()).unwrap();
     assert_eq!((trace.records.len(), trace.notes.len()), (2, 1));
     let [first, last] = [-28, 28].map(|tone| trace.records[1].gain(tone, 0, 0).unwrap());
     assert!((last / first - Complex32::new(30.0, -2.0) / Complex32::new(1.0, -2.0)).norm() < 1e-4);
@@ -45,7 +54,9 @@ fn other_entries_and_a_cut_last_record_are_passed_over() {
 fn a_table_gives_its_busiest_sender_at_the_measured_snr() {
     let trace = read(table()).unwrap();
     assert_eq!(trace.notes, ["kept the 2 whole frames from 02:02:02:02:02:02, of 6"]);
-    assert!((trace.records[1].gain(7, 0, 0).unwrap().norm_sqr() - 100.0 * 64.0 / 52.0).abs() < 0.01);
+    assert!(
+        (trace.records[1].gain(7, 0, 0).unwrap().norm_sqr() - 100.0 * 64.0 / 52.0).abs() < 0.01
+    );
     let windows = format!("\u{FEFF}{}", String::from_utf8(table()).unwrap().replace('\n', "\r\n"));
     assert_eq!(read(windows).unwrap(), trace);
     assert_eq!(read(&table()[..table().len() - 900]).unwrap().records.len(), 1);
@@ -81,7 +92,10 @@ fn real_logs_give_the_csi_tool_s_own_scaled_values() {
         assert!((gain - Complex32::new(cells[4], cells[5])).norm() < 1e-4, "{line}: {gain}");
     }
     let count = |name: &str| Trace::read(data(&format!("csi/{name}.dat"))).unwrap().records.len();
-    assert_eq!(["mixed-29", "still-2x3", "varying-1x3", "walking-3x3"].map(count), [29, 540, 1377, 2511]);
+    assert_eq!(
+        ["mixed-29", "still-2x3", "varying-1x3", "walking-3x3"].map(count),
+        [29, 540, 1377, 2511]
+    );
 }
 
 proptest! {

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use airloom_phy::dsp::{from_db, to_db};
 use airloom_phy::modulation::Modulation;
 
-use super::Decoding;
+use super::{Averaging, Decoding};
 
 /// The strength of each of the up to three bits on an axis of a point.
 pub(super) type Strengths = [f32; 3];
@@ -72,35 +72,52 @@ fn strength_of(error_rate: f64) -> f32 {
     (low * low) as f32
 }
 
-pub fn beta() -> f32 {
-    static B: LazyLock<f32> =
-        LazyLock::new(|| std::env::var("BETA").map_or(1.0, |b| b.parse().unwrap()));
-    *B
+/// What a bit of some strength does to the decoder. The mean over a frame sets its delivery.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Harm {
+    /// Its error rate, as in the paper.
+    ErrorRate,
+    /// That to the power [`Self::SPREAD`]. The interleaver keeps the errors of a deep fade further
+    /// apart than chance would, so they do less harm than their number says.
+    SpreadErrors,
+    /// The Chernoff bound on its error rate, which is what counts for a decoder that knows which
+    /// bits are weak.
+    Chernoff,
 }
 
-impl Decoding {
-    /// What a bit of this strength does to the decoder. Its mean over a frame sets the delivery.
-    ///
-    /// For hard decisions it is the error rate, as in the paper. A soft decoder knows which bits
-    /// are weak, and its errors follow the Chernoff bound on that rate.
-    pub(super) fn harm(self, strength: f32) -> f32 {
+impl Harm {
+    pub const ALL: [Self; 3] = [Self::ErrorRate, Self::SpreadErrors, Self::Chernoff];
+    /// The best of 1, 0.8, 0.65 and 0.5 on office channels.
+    const SPREAD: f32 = 0.8;
+
+    pub fn new(decoding: Decoding, averaging: Averaging) -> Self {
+        match (averaging, decoding) {
+            (Averaging::ErrorRate, _) => Self::ErrorRate,
+            (Averaging::Matched, Decoding::Hard) => Self::SpreadErrors,
+            (Averaging::Matched, Decoding::Soft) => Self::Chernoff,
+        }
+    }
+
+    pub fn of(self, strength: f32) -> f32 {
         match self {
-            Self::Hard => libm::erfcf(strength.sqrt()) / 2.0,
-            Self::Soft => (-strength / beta()).exp(),
+            Self::ErrorRate => libm::erfcf(strength.sqrt()) / 2.0,
+            Self::SpreadErrors => Self::ErrorRate.of(strength).powf(Self::SPREAD),
+            Self::Chernoff => (-strength).exp(),
         }
     }
 
     /// The strength that does this harm.
-    pub(super) fn strength(self, harm: f32) -> f32 {
+    pub fn strength(self, harm: f32) -> f32 {
         match self {
-            Self::Hard => strength_of(harm.into()),
-            Self::Soft => (-harm.ln() * beta()).min(STRONGEST as f32),
+            Self::ErrorRate => strength_of(harm.into()),
+            Self::SpreadErrors => strength_of(harm.powf(Self::SPREAD.recip()).into()),
+            Self::Chernoff => (-harm.ln()).min(STRONGEST as f32),
         }
     }
 
-    /// The mean harm of the bits of a point.
-    pub(super) fn point_harm(self, modulation: Modulation, strengths: Strengths) -> f32 {
+    /// The mean over the bits of a point.
+    pub fn of_point(self, modulation: Modulation, strengths: Strengths) -> f32 {
         let bits = &strengths[..axis_bits(modulation)];
-        bits.iter().map(|&strength| self.harm(strength)).sum::<f32>() / bits.len() as f32
+        bits.iter().map(|&strength| self.of(strength)).sum::<f32>() / bits.len() as f32
     }
 }

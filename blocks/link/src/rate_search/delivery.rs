@@ -1,6 +1,6 @@
 //! The delivery table: how our decoder fares on a flat channel.
 //!
-//! `airloom sim delivery --csv blocks/link/src/rate_search/delivery.csv` measures it again.
+//! `airloom sim delivery --frames 600 --csv FILE` makes `delivery.csv`.
 //!
 //! The decoder's errors come in short, independent events. A frame gets through if it has none, so
 //! all lengths share one curve, of events per bit. Beyond the SNRs at which frames both fail and
@@ -13,7 +13,7 @@ use airloom_phy::dsp::from_db;
 use airloom_phy::ppdu::{Bandwidth, FFT_SIZE, Rate};
 
 use super::Decoding;
-use super::bit_errors::strengths;
+use super::bit_errors::{Harm, strengths};
 use super::cost::data_bits;
 
 /// A point whose relative variance is above the inverse of this is left out.
@@ -24,14 +24,13 @@ type Curve = Vec<(f64, f64)>;
 
 /// How many error events to expect in a frame whose coded bits do this mean `harm`. It gets
 /// through with the probability exp(-events).
-pub(super) fn events(decoding: Decoding, rate: Rate, harm: f64, bytes: usize) -> f64 {
-    static CURVES: LazyLock<[[Curve; 8]; 2]> = LazyLock::new(|| {
-        [(Decoding::Hard, "hard"), (Decoding::Soft, "soft")]
-            .map(|(decoding, name)| Rate::LEGACY.map(|rate| curve(decoding, name, rate)))
+pub(super) fn events(decoding: Decoding, kind: Harm, rate: Rate, harm: f64, bytes: usize) -> f64 {
+    static CURVES: LazyLock<[[[Curve; 8]; 3]; 2]> = LazyLock::new(|| {
+        ["hard", "soft"]
+            .map(|name| Harm::ALL.map(|kind| Rate::LEGACY.map(|rate| curve(name, kind, rate))))
     });
     let index = Rate::LEGACY.iter().position(|&other| other == rate).unwrap_or(0);
-    let (curve, x) =
-        (&CURVES[usize::from(decoding == Decoding::Soft)][index], harm.max(1e-30).ln());
+    let (curve, x) = (&CURVES[decoding as usize][kind as usize][index], harm.max(1e-30).ln());
     let above = curve.partition_point(|point| point.0 < x);
     // Neighbours are too close for their slope to be carried far.
     let reach = curve.len() / 2;
@@ -43,7 +42,7 @@ pub(super) fn events(decoding: Decoding, rate: Rate, harm: f64, bytes: usize) ->
     (y0 + (x - x0) * (y1 - y0) / (x1 - x0)).exp() * data_bits(bytes) as f64
 }
 
-fn curve(decoding: Decoding, name: &str, rate: Rate) -> Curve {
+fn curve(name: &str, kind: Harm, rate: Rate) -> Curve {
     let start = format!("{name},{},", rate.name(Bandwidth::Mhz20));
     // The weighted sum of the lengths' estimates and its weight, by the SNR in hundredths of a dB.
     let mut sums = BTreeMap::<i64, (f64, f64)>::new();
@@ -64,7 +63,7 @@ fn curve(decoding: Decoding, name: &str, rate: Rate) -> Curve {
     let point = |(snr, (sum, weight)): (i64, (f64, f64))| {
         let snr =
             from_db(snr as f64 / 100.0) * FFT_SIZE as f64 / rate.numerology().used_count() as f64;
-        let harm = decoding.point_harm(rate.modulation(), strengths(rate.modulation(), snr as f32));
+        let harm = kind.of_point(rate.modulation(), strengths(rate.modulation(), snr as f32));
         (f64::from(harm).ln(), sum / weight)
     };
     sums.into_iter().rev().filter(|(_, (_, weight))| *weight >= LEAST_WEIGHT).map(point).collect()

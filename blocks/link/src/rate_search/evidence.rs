@@ -2,13 +2,14 @@
 
 use airloom_phy::dsp::{from_db, to_db};
 
-use super::bit_errors::{Strengths, strengths};
-use super::{Decoding, Merging, Mode, delivery};
+use super::bit_errors::{Harm, Strengths, strengths};
+use super::{Decoding, Merging, Mode, Settings, delivery};
 
 /// How reliable the coded bits of a frame are, on each subcarrier of its first transmission.
 #[derive(Debug, Clone)]
 pub struct Evidence {
     decoding: Decoding,
+    harm: Harm,
     pub(super) mode: Mode,
     pub(super) bytes: usize,
     strengths: Vec<Strengths>,
@@ -23,11 +24,12 @@ pub(super) struct Boost {
 }
 
 impl Evidence {
-    pub(super) fn new(decoding: Decoding, mode: Mode, snrs: &[f32], bytes: usize) -> Self {
-        let modulation = mode.rate().modulation();
+    pub(super) fn new(settings: &Settings, mode: Mode, snrs: &[f32], bytes: usize) -> Self {
+        let (modulation, decoding) = (mode.rate().modulation(), settings.decoding);
+        let harm = Harm::new(decoding, settings.averaging);
         let strengths: Vec<_> = snrs.iter().map(|&snr| strengths(modulation, snr)).collect();
-        let harms = strengths.iter().map(|&bits| decoding.point_harm(modulation, bits)).collect();
-        Self { decoding, mode, bytes, strengths, harms }
+        let harms = strengths.iter().map(|&bits| harm.of_point(modulation, bits)).collect();
+        Self { decoding, harm, mode, bytes, strengths, harms }
     }
 
     /// The probability that the frame decodes.
@@ -42,7 +44,7 @@ impl Evidence {
         let (mut low, mut high) = (from_db(-20.0), from_db(45.0));
         for _ in 0..16 {
             let middle = (low * high).sqrt();
-            let flat = self.decoding.point_harm(modulation, strengths(modulation, middle as f32));
+            let flat = self.harm.of_point(modulation, strengths(modulation, middle as f32));
             if flat > harm { low = middle } else { high = middle }
         }
         to_db(low)
@@ -61,6 +63,7 @@ impl Evidence {
     pub(super) fn events(&self, total_harm: f64) -> f64 {
         delivery::events(
             self.decoding,
+            self.harm,
             self.mode.rate(),
             total_harm / self.harms.len() as f64,
             self.bytes,
@@ -76,22 +79,11 @@ impl Evidence {
 
     /// What these bits bring to those of another transmission.
     pub(super) fn boost(&self, merging: Merging) -> Boost {
-        let strength = match merging {
-            // Chernoff bounds multiply when soft bits add, so it is their mean that counts.
-            Merging::Add => {
-                let modulation = self.mode.rate().modulation();
-                let bounds =
-                    self.strengths.iter().map(|&bits| Decoding::Soft.point_harm(modulation, bits));
-                Decoding::Soft.strength(bounds.sum::<f32>() / self.strengths.len() as f32)
-            }
-            Merging::Surer | Merging::Replace => self.decoding.strength(self.mean_harm()),
-        };
-        Boost { merging, strength }
+        Boost { merging, strength: self.harm.strength(self.mean_harm()) }
     }
 
     pub(super) fn harm_after(&self, subcarrier: usize, boost: Boost) -> f32 {
-        self.decoding
-            .point_harm(self.mode.rate().modulation(), boost.apply(self.strengths[subcarrier]))
+        self.harm.of_point(self.mode.rate().modulation(), boost.apply(self.strengths[subcarrier]))
     }
 
     pub(super) fn strengthen(&mut self, subcarrier: usize, boost: Boost) {

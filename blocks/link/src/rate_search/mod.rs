@@ -96,6 +96,18 @@ pub enum Decoding {
     Soft,
 }
 
+/// How the subcarriers are averaged to an effective SNR.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Averaging {
+    /// By their bit error rates, as in the paper. That overrates deep fades, most of all for a soft
+    /// decoder.
+    ErrorRate,
+    /// By what their bits do to the decoder in use.
+    #[default]
+    Matched,
+}
+
 /// What becomes of a bit that arrives again.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -115,6 +127,8 @@ pub enum Merging {
 pub struct Settings {
     /// The receiver's decoder.
     pub decoding: Decoding,
+    /// How its delivery is predicted.
+    pub averaging: Averaging,
     /// How it treats a retransmission.
     pub merging: Merging,
     /// What is to be least for each frame delivered.
@@ -130,7 +144,7 @@ pub struct Settings {
 impl Default for Settings {
     /// The least time, with four branches and two transmissions.
     fn default() -> Self {
-        let (decoding, merging, objective, timing) = Default::default();
-        Self { decoding, merging, objective, timing, beam: Some(4), lookahead: 2 }
+        let (decoding, averaging, merging, objective, timing) = Default::default();
+        Self { decoding, averaging, merging, objective, timing, beam: Some(4), lookahead: 2 }
     }
 }

@@ -62,7 +62,7 @@ impl RateSearch {
 
     /// What a frame of `bytes` leaves that arrived with these SNRs.
     pub fn evidence(&self, mode: Mode, snrs: &[f32], bytes: usize) -> Evidence {
-        Evidence::new(self.settings.decoding, mode, snrs, bytes)
+        Evidence::new(&self.settings, mode, snrs, bytes)
     }
 
     /// Adds a retransmission of `subcarriers` that arrived with these SNRs.
@@ -83,11 +83,12 @@ impl RateSearch {
         self.resend(evidence, &retransmissions, self.settings.lookahead, afresh)
     }
 
-    /// The same for a receiver that takes its mode from [`alone`](Self::alone), and plans no further.
-    pub fn next_alone(&self, evidence: &Evidence, forecast: &[Vec<f32>]) -> Next {
-        let prospects = self.prospects(forecast, evidence.bytes);
-        let afresh = self.plan(&prospects, None);
-        let chosen = prospects.iter().filter(|prospect| prospect.mode == choice(afresh).mode);
+    /// The same for a receiver that has chosen `mode` by other means, and plans no further.
+    pub fn next_in(&self, mode: Mode, evidence: &Evidence, forecast: &[Vec<f32>]) -> Next {
+        let mut chosen = self.prospects(forecast, evidence.bytes);
+        chosen.retain(|prospect| prospect.mode == mode);
+        let afresh = self.plan(&chosen, None);
+        let chosen = chosen.iter();
         let only: Vec<_> =
             chosen.map(|prospect| (prospect.mode, prospect.boost(self.settings.merging))).collect();
         self.resend(evidence, &only, 1, afresh)

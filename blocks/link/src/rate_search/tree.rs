@@ -55,7 +55,7 @@ struct Shoot {
 impl Tree<'_> {
     /// The better of `best` and the paths that go up to `levels` on from `branches`.
     pub fn grow(&self, mut branches: Vec<(Path, Evidence)>, levels: usize, mut best: Path) -> Path {
-        self.prune(&mut branches, |branch| branch.0);
+        self.prune(&mut branches, &best, |branch| branch.0);
         for level in 1..=levels {
             let mut shoots = Vec::new();
             for (parent, (path, evidence)) in branches.iter().enumerate() {
@@ -63,7 +63,7 @@ impl Tree<'_> {
                     shoots.extend((level < levels).then_some(Shoot { path, parent, worst, boost }));
                 });
             }
-            self.prune(&mut shoots, |shoot| shoot.path);
+            self.prune(&mut shoots, &best, |shoot| shoot.path);
             let branch = |Shoot { path, parent, worst, boost }: Shoot| {
                 let mut evidence = branches[parent].1.clone();
                 evidence.ranking()[..worst]
@@ -96,8 +96,10 @@ impl Tree<'_> {
         Path { first: path.first.or(Some(step)), cost: path.cost + is_made * cost, ln_delivery }
     }
 
-    fn prune<T>(&self, branches: &mut Vec<T>, path: fn(&T) -> Path) {
+    fn prune<T>(&self, branches: &mut Vec<T>, best: &Path, path: fn(&T) -> Path) {
         branches.retain(|branch| path(branch).ln_delivery < ENOUGH.ln());
+        // Nor is a place wasted on one that already costs more than the best does for each frame.
+        branches.retain(|branch| path(branch).cost.ln() < best.score());
         branches.sort_by(|a, b| path(a).score().total_cmp(&path(b).score()));
         branches.truncate(self.settings.beam.unwrap_or(usize::MAX));
     }

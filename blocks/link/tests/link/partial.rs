@@ -1,12 +1,12 @@
 use airloom_link::partial::{Collector, Layout, Request, retransmission, spread};
 use airloom_link::rate_search::Mode;
 use airloom_link::{fcs, mac};
+use airloom_phy::Stage;
 use airloom_phy::channel::{Channel, Impairments};
 use airloom_phy::coding::encode;
 use airloom_phy::ppdu::Rate;
 use airloom_phy::rx::{Received, Receiver};
 use airloom_phy::tx::{Encode, Interleave, Scramble, Transmitter, TxVector};
-use airloom_phy::Stage;
 use proptest::prelude::*;
 
 fn frame() -> Vec<u8> {
@@ -58,7 +58,11 @@ fn every_stream_and_numerology_sends_each_coded_bit_once() {
         let layout = Layout::new(mode, subcarriers, 3000).unwrap();
         let mut places = layout.places(&[true; 240]);
         places.sort_unstable();
-        let sent = mode.rate().code_rate().sent_positions().take_while(|&place| place < layout.mother_len());
+        let sent = mode
+            .rate()
+            .code_rate()
+            .sent_positions()
+            .take_while(|&place| place < layout.mother_len());
         assert!(sent.eq(places), "{mode} on {subcarriers}");
     }
 }
@@ -67,7 +71,8 @@ fn every_stream_and_numerology_sends_each_coded_bit_once() {
 fn a_retransmission_takes_each_subcarrier_s_bits_to_all_the_others() {
     let sources: Vec<usize> = (0..48).cycle().take(48 * 48).collect();
     let spread = spread(&sources, 48, 1);
-    let targets: std::collections::BTreeSet<_> = (0..spread.len()).filter(|&at| spread[at] == 7).map(|at| at % 48).collect();
+    let targets: std::collections::BTreeSet<_> =
+        (0..spread.len()).filter(|&at| spread[at] == 7).map(|at| at % 48).collect();
     assert_eq!(targets.len(), 48);
 }
 
@@ -76,8 +81,12 @@ fn parts_at_any_rate_complete_a_frame_and_no_other_part_is_taken() {
     const ALL: u64 = (1 << 48) - 1;
     let vector = TxVector::new(Rate::Mbps54, 1000).unwrap();
     for (rate, seed) in Rate::LEGACY.into_iter().zip((0..).step_by(10)) {
-        let (mut collector, mut first) = (Collector::default(), hear(&vector, &frame(), 13.5, seed));
-        assert!(!collector.offer(&mut first.reception, &first.soft_bits, &mut first.psdu) && !fcs::is_valid(&first.psdu));
+        let (mut collector, mut first) =
+            (Collector::default(), hear(&vector, &frame(), 13.5, seed));
+        assert!(
+            !collector.offer(&mut first.reception, &first.soft_bits, &mut first.psdu)
+                && !fcs::is_valid(&first.psdu)
+        );
         let mut sample = first.reception.sample();
         let mut offer = |expected: Request, sent: Request| {
             collector.expect(sample, &expected);
@@ -93,7 +102,11 @@ fn parts_at_any_rate_complete_a_frame_and_no_other_part_is_taken() {
         assert_eq!(offer(request(1, rate, 1), request(1, rate, 2)), None, "other subcarriers");
         assert_eq!(offer(request(1, rate, 1), request(1, rate, 1)), Some((false, 2)));
         assert_eq!(offer(request(2, rate, 1), request(1, rate, 1)), None, "a duplicate");
-        assert_eq!(offer(request(2, rate, ALL), request(2, rate, ALL)), Some((true, 3)), "{rate:?}");
+        assert_eq!(
+            offer(request(2, rate, ALL), request(2, rate, ALL)),
+            Some((true, 3)),
+            "{rate:?}"
+        );
     }
 }
 

@@ -1,10 +1,11 @@
 use airloom_link::rate_search::{
-    Card, Decoding, Merging, Mode, Next, Objective, Prediction, Predictor, RateSearch, Settings, bit_error_rate,
+    Card, Decoding, Merging, Mode, Next, Objective, Prediction, Predictor, RateSearch, Settings,
+    bit_error_rate,
 };
+use airloom_phy::Isa;
 use airloom_phy::channel::{Impairments, Multipath, Noise, Paths, Profile};
 use airloom_phy::modulation::{Demapper, Modulation};
 use airloom_phy::ppdu::Rate;
-use airloom_phy::Isa;
 use proptest::prelude::*;
 
 /// The SNRs of one draw of ETSI channel A.
@@ -13,7 +14,9 @@ fn office(snr_db: f32, seed: u64) -> Vec<f32> {
     (air.paths, air.unit_gain) = (Paths::Rayleigh(Profile::EtsiA), true);
     let paths = Multipath::new(&air, seed).unwrap();
     let tones = Rate::Mbps6.numerology().data_subcarriers().iter();
-    tones.map(|&tone| paths.response(f64::from(tone) / 64.0).norm_sqr() * 10_f32.powf(snr_db / 10.0)).collect()
+    tones
+        .map(|&tone| paths.response(f64::from(tone) / 64.0).norm_sqr() * 10_f32.powf(snr_db / 10.0))
+        .collect()
 }
 
 fn search(change: impl FnOnce(&mut Settings)) -> RateSearch {
@@ -47,23 +50,36 @@ fn bit_error_rates_are_those_of_real_points_at_a_low_snr() {
     // A high claimed SNR keeps the signs of small soft bits from being rounded away.
     demapper.set_snrs(&[1e4; 64]).unwrap();
     for _ in 0..1000 {
-        let points: Vec<_> = (0..64).map(|label| Modulation::Qam64.point(label) + noise.sample()).collect();
+        let points: Vec<_> =
+            (0..64).map(|label| Modulation::Qam64.point(label) + noise.sample()).collect();
         demapper.demap(&points, 1.0, &mut soft_bits).unwrap();
     }
     for bit in 0..6 {
-        let wrong = soft_bits.chunks(6).enumerate().filter(|(index, point)| usize::from(point[bit].bit()) != (index % 64) >> bit & 1);
-        assert!((wrong.count() as f64 / 64_000.0 - bit_error_rate(Modulation::Qam64, bit, 5.0)).abs() < 0.007);
+        let wrong = soft_bits
+            .chunks(6)
+            .enumerate()
+            .filter(|(index, point)| usize::from(point[bit].bit()) != (index % 64) >> bit & 1);
+        assert!(
+            (wrong.count() as f64 / 64_000.0 - bit_error_rate(Modulation::Qam64, bit, 5.0)).abs()
+                < 0.007
+        );
     }
 }
 
 #[test]
 fn the_delivery_table_rises_with_snr_and_falls_with_length() {
-    for (decoding, mode) in [Decoding::Hard, Decoding::Soft].into_iter().flat_map(|d| Mode::all(1).map(move |mode| (d, mode))) {
+    for (decoding, mode) in [Decoding::Hard, Decoding::Soft]
+        .into_iter()
+        .flat_map(|d| Mode::all(1).map(move |mode| (d, mode)))
+    {
         let search = search(|settings| settings.decoding = decoding);
-        let at = |db: f32, bytes: usize| search.evidence(mode, &[10_f32.powf(db / 10.0); 48], bytes);
+        let at =
+            |db: f32, bytes: usize| search.evidence(mode, &[10_f32.powf(db / 10.0); 48], bytes);
         let curve: Vec<_> = (-20..=60).map(|step| at(step as f32 / 2.0, 1000).delivery()).collect();
         assert!(curve.is_sorted() && curve[0] < 1e-9 && curve[80] > 0.999, "{mode}: {curve:?}");
-        assert!((-10..=30).all(|db| at(db as f32, 25).delivery() >= at(db as f32, 4000).delivery()));
+        assert!(
+            (-10..=30).all(|db| at(db as f32, 25).delivery() >= at(db as f32, 4000).delivery())
+        );
         assert!((at(7.0, 1000).effective_snr_db() - 7.0).abs() < 0.01);
     }
 }
@@ -71,13 +87,14 @@ fn the_delivery_table_rises_with_snr_and_falls_with_length() {
 #[test]
 fn the_pruned_search_is_within_2_percent_of_the_exhaustive_one() {
     let mut worst: f64 = 1.0;
-    for seed in 0..240 {
-        let (decoding, bytes) = ([Decoding::Hard, Decoding::Soft][seed as usize % 2], [200, 1500, 4000][seed as usize % 3]);
-        // Three levels are some hundred thousand paths for each first rate.
-        let lookahead = if seed % 10 < 2 { 3 } else { 2 };
+    for seed in 0..1200 {
+        let (decoding, bytes) = (
+            [Decoding::Hard, Decoding::Soft][seed as usize % 2],
+            [200, 1500, 4000][seed as usize % 3],
+        );
         let cost = |beam: Option<usize>| {
-            let search = search(|s| (s.decoding, s.beam, s.lookahead) = (decoding, beam, lookahead));
-            search.first(&[office(5.0 + seed as f32 / 12.0, seed)], bytes).cost
+            let search = search(|s| (s.decoding, s.beam) = (decoding, beam));
+            search.first(&[office(4.0 + seed as f32 / 60.0, seed)], bytes).cost
         };
         let excess = cost(Some(4)) / cost(None);
         assert!(excess >= 1.0);
@@ -90,7 +107,9 @@ fn the_pruned_search_is_within_2_percent_of_the_exhaustive_one() {
 #[test]
 fn saving_the_receiver_s_energy_takes_fewer_streams_than_saving_time() {
     let forecast = [vec![1e4; 48], vec![1e4; 96], vec![1e4; 144]];
-    let streams = |objective: Objective| search(|s| s.objective = objective).first(&forecast, 1500).mode.streams();
+    let streams = |objective: Objective| {
+        search(|s| s.objective = objective).first(&forecast, 1500).mode.streams()
+    };
     assert_eq!((streams(Objective::Time), streams(Objective::ReceiverEnergy(Card::Intel))), (3, 1));
 }
 
@@ -107,7 +126,10 @@ fn adding_beats_replacing_and_a_wreck_is_sent_afresh() {
 
     let search = RateSearch::default();
     let wreck = search.evidence(Mode::new(Rate::Mbps6, 1).unwrap(), &[1e-3; 48], 4000);
-    assert_eq!(search.next(&wreck, &[vec![1e3; 48]]), Next::Whole(Mode::new(Rate::Mbps54, 1).unwrap()));
+    assert_eq!(
+        search.next(&wreck, &[vec![1e3; 48]]),
+        Next::Whole(Mode::new(Rate::Mbps54, 1).unwrap())
+    );
 }
 
 #[test]

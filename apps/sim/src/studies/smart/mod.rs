@@ -156,6 +156,7 @@ Examples:
             bytes: self.bytes as usize,
             decoder: self.decoder,
             settings: self.settings(),
+            averaging: self.averaging(),
             card: self.card(),
             forecast: all_streams.clone().map(forecast).collect(),
             measured: all_streams

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use airloom_link::rate_search::{self, Settings, Timing};
+use airloom_link::rate_search::{self, Averaging, Settings, Timing};
 use anyhow::{Context, Result};
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
@@ -16,8 +16,9 @@ use crate::sweep::Sweep;
 
 #[derive(Debug, clap::Args, Serialize, Deserialize)]
 pub struct Smart {
-    /// Mean SNRs between two antennas, in dB. A trace is shifted to each
-    #[arg(long, value_name = "FROM:STEP:TO", default_value = "4:2:24", value_parser = Sweep::snr_db, allow_hyphen_values = true)]
+    /// Mean SNRs between two antennas, in dB. A trace is shifted to each. By default they run
+    /// from where the slowest rate begins to work to where the fastest does
+    #[arg(long, value_name = "FROM:STEP:TO", default_value = "0:2:20", value_parser = Sweep::snr_db, allow_hyphen_values = true)]
     pub(super) snr: Sweep,
 
     /// Frames at each point, up to a million
@@ -35,6 +36,10 @@ pub struct Smart {
     /// What the decoder of every scheme is given
     #[arg(long, default_value = "soft")]
     pub(super) decoder: Decoder,
+
+    /// The effective SNR from which wifi, soft, ppr and smart-unaware take their rates
+    #[arg(long, default_value = "paper")]
+    pub(super) baselines: Baselines,
 
     /// What the rates are chosen to save
     #[arg(long, default_value = "time")]
@@ -131,6 +136,15 @@ pub(super) enum Prediction {
     HoltWinters,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Baselines {
+    /// By the mean bit error rate, as the paper describes them
+    Paper,
+    /// By smart's own predictor, which is matched to the decoder
+    Matched,
+}
+
 fn antennas(text: &str) -> Result<(usize, usize)> {
     let (senders, receivers) = text.split_once(['x', 'X']).unwrap_or((text, text));
     let count = |text: &str| {
@@ -140,6 +154,10 @@ fn antennas(text: &str) -> Result<(usize, usize)> {
 }
 
 impl Smart {
+    pub(super) fn averaging(&self) -> Averaging {
+        if self.baselines == Baselines::Paper { Averaging::ErrorRate } else { Averaging::Matched }
+    }
+
     pub(super) fn card(&self) -> rate_search::Card {
         match self.card {
             Card::Intel => rate_search::Card::Intel,

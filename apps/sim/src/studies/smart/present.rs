@@ -2,7 +2,7 @@
 
 use airloom_formats::text::printable;
 
-use super::options::Objective;
+use super::options::{Baselines, Objective};
 use super::schemes::Scheme;
 use super::{Histogram, Smart, Totals, mean, merge};
 use crate::harness::Measured;
@@ -47,6 +47,9 @@ fn conditions(study: &Smart) -> String {
     if study.collisions > 0.0 {
         text +=
             &format!(", {} % collisions at {} dB", 100.0 * study.collisions, study.collision_db);
+    }
+    if study.baselines == Baselines::Matched {
+        text += ", matched baselines";
     }
     if study.objective != Objective::Time {
         text += &format!(", least {}", name_of(&study.objective).replace('-', " "));

@@ -1,7 +1,9 @@
 //! The six schemes of the paper's section VI, each delivering one frame.
 
 use airloom_link::partial::{Layout, spread};
-use airloom_link::rate_search::{Card, Costs, Evidence, Merging, Mode, Next, RateSearch, Settings};
+use airloom_link::rate_search::{
+    Averaging, Card, Costs, Evidence, Merging, Mode, Next, RateSearch, Settings,
+};
 use airloom_phy::Llr;
 use airloom_phy::channel::Noise;
 use airloom_phy::coding::Viterbi;
@@ -51,6 +53,8 @@ pub struct Scene<'a> {
     pub bytes: usize,
     pub decoder: Decoder,
     pub settings: Settings,
+    /// That of the schemes whose rates come from effective SNR.
+    pub averaging: Averaging,
     pub card: Card,
     /// The SNRs expected from earlier frames, for each number of streams.
     pub forecast: Vec<Vec<f32>>,
@@ -83,8 +87,14 @@ impl Scene<'_> {
         let (mut settings, timing) = (self.settings, &self.settings.timing);
         settings.merging = scheme.merging().unwrap_or_default();
         let search = RateSearch::new(settings);
-        let choose = if scheme.plans_ahead() { RateSearch::first } else { RateSearch::alone };
-        let first_mode = choose(&search, &self.forecast, self.bytes).mode;
+        settings.averaging = self.averaging;
+        let by_effective_snr =
+            |forecast: &[Vec<f32>]| RateSearch::new(settings).alone(forecast, self.bytes).mode;
+        let first_mode = if scheme.plans_ahead() {
+            search.first(&self.forecast, self.bytes).mode
+        } else {
+            by_effective_snr(&self.forecast)
+        };
 
         let mut fate = Fate { is_delivered: false, first_mode, tries: Vec::new() };
         let (mut next, mut last) = (Next::Whole(first_mode), None);
@@ -125,11 +135,13 @@ impl Scene<'_> {
             ));
             if !fate.is_delivered {
                 next = match scheme {
-                    Scheme::Wifi => Next::Whole(search.alone(&self.measured, self.bytes).mode),
+                    Scheme::Wifi => Next::Whole(by_effective_snr(&self.measured)),
                     Scheme::Soft => Next::Whole(mode),
-                    Scheme::Ppr | Scheme::SmartUnaware => {
-                        search.next_alone(&held.evidence, &self.measured)
-                    }
+                    Scheme::Ppr | Scheme::SmartUnaware => search.next_in(
+                        by_effective_snr(&self.measured),
+                        &held.evidence,
+                        &self.measured,
+                    ),
                     Scheme::Smart | Scheme::SmartNoComb => {
                         search.next(&held.evidence, &self.measured)
                     }
