@@ -13,10 +13,13 @@ use serde_json::Value;
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(180);
 
+/// What has come through a pipe so far, and the thread that reads it.
+type Collector = (Arc<Mutex<Vec<u8>>>, Option<JoinHandle<()>>);
+
 pub struct Running {
     child: Child,
-    /// Standard output and standard error so far, and the threads that read them.
-    outputs: [(Arc<Mutex<Vec<u8>>>, Option<JoinHandle<()>>); 2],
+    /// Standard output and standard error.
+    outputs: [Collector; 2],
 }
 
 pub struct Outcome {
@@ -29,7 +32,8 @@ impl Running {
     pub fn start(command: &mut Command) -> Self {
         let command = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
-        let outputs = [collect(child.stdout.take().unwrap()), collect(child.stderr.take().unwrap())];
+        let outputs =
+            [collect(child.stdout.take().unwrap()), collect(child.stderr.take().unwrap())];
         Self { child, outputs }
     }
 
@@ -46,7 +50,8 @@ impl Running {
     pub fn wait_until<T>(&self, find: impl Fn(&[u8], &str) -> Option<T>) -> T {
         let start = Instant::now();
         loop {
-            let is_over = self.outputs.iter().flat_map(|output| &output.1).all(JoinHandle::is_finished);
+            let is_over =
+                self.outputs.iter().flat_map(|output| &output.1).all(JoinHandle::is_finished);
             let stderr = String::from_utf8_lossy(&self.outputs[1].0.lock().unwrap()).into_owned();
             if let Some(found) = find(&self.outputs[0].0.lock().unwrap(), &stderr) {
                 return found;
@@ -64,7 +69,9 @@ impl Running {
 
     #[track_caller]
     pub fn wait_for_lines(&self, count: usize) {
-        self.wait_until(|stdout, _| (stdout.iter().filter(|&&byte| byte == b'\n').count() >= count).then_some(()));
+        self.wait_until(|stdout, _| {
+            (stdout.iter().filter(|&&byte| byte == b'\n').count() >= count).then_some(())
+        });
     }
 
     /// Presses Ctrl-C.
@@ -104,7 +111,7 @@ impl Drop for Running {
     }
 }
 
-fn collect(mut pipe: impl Read + Send + 'static) -> (Arc<Mutex<Vec<u8>>>, Option<JoinHandle<()>>) {
+fn collect(mut pipe: impl Read + Send + 'static) -> Collector {
     let bytes = Arc::<Mutex<Vec<u8>>>::default();
     let shared = Arc::clone(&bytes);
     let thread = thread::spawn(move || {
@@ -139,6 +146,9 @@ impl Outcome {
     }
 
     pub fn frames(&self) -> Vec<Vec<u8>> {
-        self.objects().iter().map(|object| hex::decode(object["data"].as_str().unwrap()).unwrap()).collect()
+        self.objects()
+            .iter()
+            .map(|object| hex::decode(object["data"].as_str().unwrap()).unwrap())
+            .collect()
     }
 }
