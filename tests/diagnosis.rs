@@ -103,6 +103,7 @@ fn dsss_bursts_are_counted_by_name() {
             *sample = Complex32::cis(1.0) * sign * BARKER[chip % 11];
         }
     }
-    let outcome = receive_samples(&scene.heard(|_| ())).says("802.11b").says("mode:");
+    let outcome =
+        receive_samples(&scene.heard(|_| ())).says("not supported: 2 802.11b").says("mode:");
     assert!(outcome.frames().is_empty());
 }

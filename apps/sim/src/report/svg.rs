@@ -13,10 +13,10 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 /// A panel's width with its legend, when it is alone in its row and when it is not.
 const WIDTH: u32 = 960;
-const SHARED_WIDTH: u32 = 680;
+const SHARED_WIDTH: u32 = 720;
 const TITLE_HEIGHT: u32 = 60;
 const PANEL_HEIGHT: u32 = 460;
-const LEGEND_PERCENT: u32 = 20;
+const LEGEND_WIDTH: u32 = 180;
 const FONT: &str = "sans-serif";
 
 /// Paul Tol's muted scheme, whose colours stay distinct under the common kinds of colour blindness.
@@ -57,7 +57,7 @@ impl Figure {
                 (index / self.columns, index % self.columns, self.panel_width());
             let corner = (column * width, TITLE_HEIGHT + row * PANEL_HEIGHT);
             let area = page.clone().shrink(corner, (width, PANEL_HEIGHT));
-            let (axes, legend) = area.split_horizontally(width * (100 - LEGEND_PERCENT) / 100);
+            let (axes, legend) = area.split_horizontally(width - LEGEND_WIDTH);
             if panel.y.is_logarithmic {
                 draw_axes(&axes, panel, panel.y_range().log_scale())?;
             } else {

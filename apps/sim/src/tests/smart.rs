@@ -51,9 +51,10 @@ fn more_antennas_give_diversity_and_streams() {
 
 #[test]
 fn interference_costs_smart_least() {
-    for options in
-        ["--collisions 0.3 --snr 20", "--testbed --snr 12:2:18 --overlap 0.3 --bytes 1000"]
-    {
+    for options in [
+        "--collisions 0.3 --snr 20",
+        "--testbed --snr 12:2:18 --overlap 0.3 --narrowband-db 20 --bytes 1000",
+    ] {
         let all =
             means(&format!("{options} --frames 40 --scheme wifi,soft,smart"), "throughput_mbps");
         assert!(all[2] > 1.05 * all[0].max(all[1]), "{options}: {all:?}");

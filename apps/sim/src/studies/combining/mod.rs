@@ -28,7 +28,7 @@ const PLACES: [&str; 4] = ["single", "symbols", "soft-bits", "decoded"];
 
 #[derive(Debug, clap::Args, Serialize, Deserialize)]
 pub struct Combining {
-    /// SNRs of each copy in dB [default: 11 around the edge of each modulation]
+    /// SNRs of each copy in dB [default: 13 around the edge of each modulation]
     #[arg(long, value_name = "FROM:STEP:TO", value_parser = Sweep::snr_db, allow_hyphen_values = true)]
     snr: Option<Sweep>,
 
@@ -113,7 +113,7 @@ impl Study for Combining {
             for &modulation in Constellation::value_variants() {
                 let lowest =
                     modulation.parts().1 + if decoder == Decoder::Hard { 2.0 } else { 0.0 };
-                let around_edge = || (0..11).map(|step| lowest + 0.75 * f64::from(step)).collect();
+                let around_edge = || (0..13).map(|step| lowest + 0.75 * f64::from(step)).collect();
                 let snrs: Vec<f64> =
                     self.snr.as_ref().map_or_else(around_edge, |snr| snr.values().to_vec());
                 points.extend(snrs.into_iter().map(|snr_db| Point { decoder, modulation, snr_db }));

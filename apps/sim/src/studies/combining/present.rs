@@ -84,6 +84,7 @@ pub fn figure(study: &Combining, results: &Results) -> Figure {
                 )
             };
             let mut points: Vec<_> = sweep.iter().map(point).collect();
+            points.retain(|&(delivery, _)| delivery > 0.0);
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             Curve {
                 label: label(sweep[0].point.modulation).to_owned(),

@@ -106,13 +106,18 @@ pub fn summary(study: &Smart, results: &Results) -> String {
                 scheme,
                 cell(throughput(results)),
                 gain.map_or("-".to_owned(), |gain| format!("{gain:.1} %")),
-                cell(average(results, |totals| study.nj_per_bit(&totals.sender).value)),
-                cell(average(results, |totals| study.nj_per_bit(&totals.receiver).value)),
+                cell(average(results, |totals| study.nj_per_bit(&totals.sender).value.ln()).exp()),
+                cell(
+                    average(results, |totals| study.nj_per_bit(&totals.receiver).value.ln()).exp(),
+                ),
                 cell(average(results, |totals| mean(&totals.tries))),
                 cell(average(results, |totals| study.mbps(mean(&totals.rates)))),
             ]);
         }
-        text += &format!("\n{points}Means over the SNRs{}\n\n{means}", overlap_title(results));
+        text += &format!(
+            "\n{points}Means over the SNRs, geometric for energy{}\n\n{means}",
+            overlap_title(results)
+        );
     }
     text
 }
@@ -185,8 +190,8 @@ pub fn figure(study: &Smart, results: &Results) -> Figure {
     if let Some(results) = by_overlap(results).next() {
         let title = |what: &str| format!("{what}{}", overlap_title(results));
         for (who, of) in [
-            ("Sender", (|totals| &totals.sender) as fn(&Totals) -> &Ratio),
-            ("Receiver", |totals| &totals.receiver),
+            ("Sender's energy", (|totals| &totals.sender) as fn(&Totals) -> &Ratio),
+            ("Receiver's energy", |totals| &totals.receiver),
         ] {
             let mut energy = panel(
                 title(who),
