@@ -8,6 +8,7 @@ use airloom_link::rate_search::{Advice, Adviser};
 use airloom_link::station::{Payload, Settings, Station, Transmission};
 use airloom_phy::Complex32;
 use airloom_phy::channel::{Channel, Impairments, Interference, Paths};
+use airloom_phy::ppdu::Rate;
 use airloom_phy::rx::{Received, Receiver};
 use airloom_phy::tx::Transmitter;
 
@@ -41,11 +42,17 @@ struct Link {
 
 impl Link {
     fn new(air: &Impairments) -> Self {
+        Self::at_rate(air, None)
+    }
+
+    fn at_rate(air: &Impairments, rate: Option<Rate>) -> Self {
+        let mut settings = [2, 4].map(|byte| Settings::new(Address([byte; 6])));
+        settings[0].rate = rate;
         Self {
             channel: Channel::new(air, 1).unwrap(),
             transmitter: Transmitter::default(),
             receiver: Receiver::default(),
-            stations: [2, 4].map(|byte| Station::new(Settings::new(Address([byte; 6]))).unwrap()),
+            stations: settings.map(|settings| Station::new(settings).unwrap()),
             collector: Collector::default(),
             adviser: Adviser::new(Default::default(), Default::default(), None),
             now: Duration::ZERO,
@@ -162,6 +169,26 @@ fn the_subcarriers_under_an_interferer_are_the_ones_asked_for() {
     let (under, far) =
         (link.asked[33..40].iter().sum::<u32>(), link.asked[..24].iter().sum::<u32>());
     assert!(under > 20 && under * 24 > 3 * far * 7, "{:?}", link.asked);
+}
+
+#[test]
+fn a_frame_that_a_burst_has_hit_takes_few_retries() {
+    let mut air = echoes(26.0);
+    air.interference.push(Interference::Bursts { power_db: 0.0, duration_s: 40e-6, duty: 0.02 });
+    let mut link = Link::new(&air);
+    link.run(50, || 1);
+    let statistics = link.stations[0].statistics();
+    assert!(
+        statistics.retried >= 8 && statistics.retries < 2 * statistics.retried,
+        "{statistics:?}"
+    );
+}
+
+#[test]
+fn a_sender_with_a_fixed_rate_that_is_too_fast_is_asked_for_parts() {
+    let mut link = Link::at_rate(&echoes(15.0), Some(Rate::Mbps54));
+    link.run(10, || 1);
+    assert!(link.stations[0].statistics().partial_retries >= 10);
 }
 
 #[test]

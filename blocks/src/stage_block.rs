@@ -10,7 +10,9 @@ use crate::framing::{FrameReader, Outbox, output_port};
 #[derive(Block)]
 pub struct StageBlock<S>
 where
-    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample> + Send + 'static,
+    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample + Copy>
+        + Send
+        + 'static,
 {
     #[input]
     input: DefaultCpuReader<S::Input>,
@@ -23,7 +25,9 @@ where
 
 impl<S> StageBlock<S>
 where
-    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample> + Send + 'static,
+    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample + Copy>
+        + Send
+        + 'static,
 {
     /// The block that runs `stage`.
     pub fn new(stage: S) -> Self {
@@ -39,7 +43,9 @@ where
 
 impl<S> Default for StageBlock<S>
 where
-    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample> + Send + 'static,
+    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample + Copy>
+        + Send
+        + 'static,
     S: Default,
 {
     fn default() -> Self {
@@ -49,7 +55,9 @@ where
 
 impl<S> Kernel for StageBlock<S>
 where
-    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample> + Send + 'static,
+    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample + Copy>
+        + Send
+        + 'static,
 {
     async fn work(
         &mut self,

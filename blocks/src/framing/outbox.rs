@@ -23,7 +23,7 @@ impl<T> Default for Outbox<T> {
     }
 }
 
-impl<T: CpuSample> Outbox<T> {
+impl<T: CpuSample + Copy> Outbox<T> {
     /// Moves as much to `port` as fits, and says whether that was all.
     pub fn is_clear(&mut self, port: &mut DefaultCpuWriter<T>) -> bool {
         if self.items.is_empty() {
@@ -39,7 +39,7 @@ impl<T: CpuSample> Outbox<T> {
         if let Some(tag) = self.tag.take_if(|_| count > 0) {
             tags.add_tag(self.unpublished, tag);
         }
-        room[..count].clone_from_slice(&waiting[..count]);
+        room[..count].copy_from_slice(&waiting[..count]);
         self.unpublished += count;
         self.copied += count;
         if self.copied == self.items.len() {

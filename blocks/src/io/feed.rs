@@ -55,7 +55,7 @@ impl<T: Send + 'static> Feed<T> {
     }
 
     /// A source's whole `work`: has `put` move each item to `outbox` while `port` has room.
-    pub fn drain<U: CpuSample>(
+    pub fn drain<U: CpuSample + Copy>(
         &mut self,
         io: &mut WorkIo,
         outbox: &mut Outbox<U>,

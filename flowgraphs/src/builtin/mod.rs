@@ -44,7 +44,9 @@ fn stage<S>(
     [input, output]: [Cargo; 2],
 ) -> BlockType
 where
-    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample> + Send + 'static,
+    S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample + Copy>
+        + Send
+        + 'static,
 {
     BlockType::new(name, help, move |settings| Ok(StageBlock::new(make(settings)?)))
         .stream_input::<S::Input>("input", input.0, input.1)

@@ -1,6 +1,7 @@
 //! A FutureSDR flowgraph whose blocks run under supervision.
 
 mod runtime;
+mod scheduler;
 mod stop;
 mod supervised;
 
@@ -30,11 +31,12 @@ pub trait AnyBlock: Kernel + KernelInterface + 'static {}
 
 impl<K: Kernel + KernelInterface + 'static> AnyBlock for K {}
 
-/// A flowgraph that improves on FutureSDR's own in three ways.
+/// A flowgraph that improves on FutureSDR's own in four ways.
 ///
 /// - A block's error comes back from [`run`](Self::run), with the block's name.
 /// - A [`Stopper`] or an error ends the sources first, so that frames on their way are not lost.
 /// - A message input with several senders ends with the last of them, and not the first.
+/// - Its threads do not spin on each other's locks, which matters on a busy machine.
 pub struct Graph {
     flowgraph: Flowgraph,
     /// One for each block, by its number.
@@ -126,7 +128,8 @@ impl Graph {
     pub fn run(self) -> Result<()> {
         let Self { flowgraph, controls, stopper, .. } = self;
         let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
-        let runtime = Runtime::with_scheduler(SmolScheduler::new(threads, false));
+        let runtime =
+            Runtime::with_scheduler(scheduler::LateWaking(SmolScheduler::new(threads, false)));
         let stop = async {
             stopper.requested().await;
             controls.iter().filter(|block| block.is_source()).for_each(|block| block.halt());

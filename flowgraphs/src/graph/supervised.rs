@@ -38,7 +38,9 @@ impl<K: AnyBlock> Supervised<K> {
         }
     }
 
-    fn decide_end(&mut self, io: &mut WorkIo) {
+    /// Follows each call of the block.
+    fn conclude(&mut self, io: &mut WorkIo) {
+        super::scheduler::wake_now();
         if self.has_failed {
             io.finished = !self.control.has_senders();
         }
@@ -76,7 +78,7 @@ impl<K: AnyBlock> Kernel for Supervised<K> {
             self.check(outcome.unwrap_or(Ok(())));
             io.finished |= (self.is_done)(&mut self.block);
         }
-        self.decide_end(io);
+        self.conclude(io);
         Ok(())
     }
 
@@ -112,7 +114,7 @@ impl<K: AnyBlock> KernelInterface for Supervised<K> {
                 None => {}
             }
         }
-        self.decide_end(io);
+        self.conclude(io);
         io.finished |= was_finished;
         Ok(reply)
     }

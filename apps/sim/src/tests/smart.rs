@@ -18,14 +18,14 @@ fn means(options: &str, name: &str) -> Vec<f64> {
 
 #[test]
 fn a_clear_channel_is_charged_for_header_ack_sifs_and_difs() {
-    // 149 symbols and the preamble, an ACK of 44 microseconds, and 16 and 34 of silence.
-    let time_us = 4.0 * 149.0 + 20.0 + 44.0 + 50.0;
+    // 149 symbols and the preamble, an ACK of 48 microseconds, and 16 and 34 of silence.
+    let time_us = 4.0 * 149.0 + 20.0 + 48.0 + 50.0;
     for throughput in means("--snr 60 --frames 3", "throughput_mbps") {
         assert!((throughput - 32_000.0 / time_us).abs() < 1e-3, "{throughput}");
     }
     // The Intel card sends with 1.26 W and 153 microjoules a frame, and receives with 0.91 W.
     let energy = means("--snr 60 --frames 3 --scheme wifi", "sender_nj_per_bit")[0];
-    assert!((energy - (1.26 * 616.0 + 153.0 + 0.91 * 44.0) / 32.0).abs() < 0.02, "{energy}");
+    assert!((energy - (1.26 * 616.0 + 153.0 + 0.91 * 48.0) / 32.0).abs() < 0.02, "{energy}");
 }
 
 #[test]

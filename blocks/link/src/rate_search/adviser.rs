@@ -20,6 +20,7 @@ const RECEIVER: std::ops::Range<usize> = 4..10;
 /// The bits of that address that may be wrong. One stranger in 2500 comes as close under some seed.
 const ADDRESS_ERRORS: u32 = 8;
 const MAX_PENDING: usize = 8;
+const SURE: f64 = 0.999;
 
 /// What a station is to tell the sender of a frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,7 +44,16 @@ pub struct Adviser {
     address: Option<Address>,
     prediction: Prediction,
     predictors: Recent<Predictor>,
-    pending: VecDeque<(Request, Evidence)>,
+    pending: VecDeque<Pending>,
+}
+
+/// A failed frame, and the latest request for it.
+#[derive(Debug, Clone)]
+struct Pending {
+    request: Request,
+    evidence: Evidence,
+    /// Whether its sender keeps its rate when asked for a slower one.
+    has_fixed_rate: bool,
 }
 
 impl Adviser {
@@ -57,51 +67,73 @@ impl Adviser {
     pub fn advise(&mut self, reception: &Reception, psdu: &[u8]) -> Option<Advice> {
         let mode =
             Mode::new(reception.header().rate(), 1).ok().filter(|_| psdu.len() >= MIN_LENGTH)?;
-        // These are measured on the data as well as the preamble, so interference counts.
-        let snrs = reception.estimate()?.subcarrier_snrs.clone();
+        // These are measured on the data as well as the preamble, so interference counts. A burst
+        // of it sets what the frame lacks, but says nothing of the next transmission.
+        let estimate = reception.estimate()?;
+        let weights = || estimate.symbol_weights.iter().copied();
+        let [hit, clear] =
+            [weights().reduce(f32::min)?, weights().reduce(f32::max)?].map(|weight| {
+                estimate.subcarrier_snrs.iter().map(|snr| snr * weight).collect::<Vec<_>>()
+            });
         if fcs::is_valid(psdu) {
-            return self.next_rate(&Mpdu::new(psdu)?, snrs, psdu.len()).map(Advice::Rate);
+            return self.next_rate(&Mpdu::new(psdu)?, clear, psdu.len()).map(Advice::Rate);
         }
-        let (mut request, evidence) = match reception.copies() {
-            1 => {
-                let seed = self
-                    .seed_if_addressed(reception, psdu)
-                    .filter(|_| reception.ended_early().is_none())?;
-                let request = Request {
-                    length: psdu.len() as u16,
-                    seed,
-                    round: 0,
-                    rate: mode.rate(),
-                    subcarriers: 0,
-                };
-                (request, self.search.evidence(mode, &snrs, psdu.len()))
-            }
-            _ => {
-                let is_it = |old: &Request| {
-                    usize::from(old.length) == psdu.len()
-                        && Some(old.seed) == reception.scrambler_seed()
-                };
-                let (request, mut evidence) =
-                    self.pending.remove(self.pending.iter().position(|(old, _)| is_it(old))?)?;
-                self.search.add(&mut evidence, &request.chosen(), mode, &snrs);
-                (request, evidence)
-            }
-        };
+        let mut pending = self.gather(reception, psdu, mode, &hit)?;
+        let request = self.choose(&mut pending, &[clear]);
+        self.pending.truncate(MAX_PENDING - 1);
+        self.pending.push_front(pending);
+        Some(Advice::Resend { sample: reception.sample(), request })
+    }
+
+    /// What is now held of the failed frame.
+    fn gather(
+        &mut self,
+        reception: &Reception,
+        psdu: &[u8],
+        mode: Mode,
+        snrs: &[f32],
+    ) -> Option<Pending> {
+        let length = psdu.len() as u16;
+        if reception.copies() > 1 {
+            let is_it = |old: &Pending| {
+                (old.request.length, Some(old.request.seed)) == (length, reception.scrambler_seed())
+            };
+            let mut pending = self.pending.remove(self.pending.iter().position(is_it)?)?;
+            self.search.add(&mut pending.evidence, &pending.request.chosen(), mode, snrs);
+            return Some(pending);
+        }
+        let seed = self
+            .seed_if_addressed(reception, psdu)
+            .filter(|_| reception.ended_early().is_none())?;
+        let is_ignored =
+            |old: &Request| old.length == length && old.subcarriers == 0 && old.rate < mode.rate();
+        Some(Pending {
+            request: Request { length, seed, round: 0, rate: mode.rate(), subcarriers: 0 },
+            evidence: self.search.evidence(mode, snrs, psdu.len()),
+            has_fixed_rate: self.pending.front().is_some_and(|old| {
+                old.evidence.mode == mode && (old.has_fixed_rate || is_ignored(&old.request))
+            }),
+        })
+    }
+
+    fn choose(&self, pending: &mut Pending, forecast: &[Vec<f32>]) -> Request {
+        let Pending { request, evidence, has_fixed_rate } = pending;
         request.round += 1;
-        let forecast = [snrs];
-        (request.rate, request.subcarriers) = match self.search.next(&evidence, &forecast) {
-            Next::Partial { mode, subcarriers } if request.round < Request::MAX_ROUND => (
+        // A frame that should have decoded has met something that the SNRs do not show.
+        let is_mendable = evidence.delivery() < SURE && request.round < Request::MAX_ROUND;
+        let next = match (is_mendable, *has_fixed_rate) {
+            (false, _) => Next::Whole(self.search.alone(forecast, request.length.into()).mode),
+            (true, true) => self.search.next_in(evidence.mode, evidence, forecast),
+            (true, false) => self.search.next(evidence, forecast),
+        };
+        (request.rate, request.subcarriers) = match next {
+            Next::Whole(mode) => (mode.rate(), 0),
+            Next::Partial { mode, subcarriers } => (
                 mode.rate(),
                 subcarriers.iter().rfold(0, |bitmap, &is_set| bitmap << 1 | u64::from(is_set)),
             ),
-            Next::Partial { .. } => (self.search.alone(&forecast, psdu.len()).mode.rate(), 0),
-            Next::Whole(mode) => (mode.rate(), 0),
         };
-        if request.subcarriers != 0 {
-            self.pending.truncate(MAX_PENDING - 1);
-            self.pending.push_front((request, evidence));
-        }
-        Some(Advice::Resend { sample: reception.sample(), request })
+        *request
     }
 
     fn addresses(&self) -> impl Iterator<Item = Address> {

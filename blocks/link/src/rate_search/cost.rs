@@ -6,7 +6,10 @@ use airloom_phy::ppdu::{Rate, SERVICE_BITS};
 use super::Mode;
 use crate::partial::Request;
 
+/// The standard's ACK.
 const ACK_BYTES: usize = 14;
+/// What a station adds to it: a sequence number and the next rate.
+const FEEDBACK_BYTES: usize = 3;
 
 pub(super) fn data_bits(bytes: usize) -> usize {
     SERVICE_BITS + 8 * bytes + TAIL_BITS
@@ -57,7 +60,7 @@ impl Timing {
 
     /// The airtime of an ACK at the lowest rate, or of a partial one. Waiting in vain takes as long.
     pub fn ack_us(&self, is_partial: bool) -> f64 {
-        let bytes = ACK_BYTES + if is_partial { Request::LEN } else { 0 };
+        let bytes = ACK_BYTES + if is_partial { Request::LEN } else { FEEDBACK_BYTES };
         self.frame_us(Mode { rate: Rate::Mbps6, streams: 1 }, bytes)
     }
 

@@ -68,6 +68,12 @@ impl Tally for Totals {
     }
 }
 
+impl Totals {
+    fn loss(&self) -> f64 {
+        1.0 - self.delivery.numerator() as f64 / self.delivery.trials() as f64
+    }
+}
+
 fn merge(own: &mut Histogram, other: &Histogram) {
     for (&value, &count) in other {
         let sum = own.entry(value).or_default();
@@ -181,7 +187,7 @@ Examples:
             [point.snr_db, throughput.value, throughput.low, throughput.high].map(significant),
         );
         row.push(name_of(&self.decoder));
-        let loss = 1.0 - tally.delivery.numerator() as f64 / frames;
+        let loss = tally.loss();
         row.extend(
             [point.overlap, frames, loss, mean(&tally.tries), self.mbps(mean(&tally.rates))]
                 .map(significant),

@@ -37,7 +37,7 @@ pub struct Smart {
     #[arg(long, default_value = "soft")]
     pub(super) decoder: Decoder,
 
-    /// The effective SNR from which wifi, soft, ppr and smart-unaware take their rates
+    /// The effective SNR from which wifi, soft and ppr take their rates
     #[arg(long, default_value = "paper")]
     pub(super) baselines: Baselines,
 

@@ -21,9 +21,7 @@ fn by_scheme(results: &Results) -> impl Iterator<Item = &Results> {
 
 /// The mean over the SNRs, as the paper takes it.
 fn average(results: &Results, of: impl Fn(&Totals) -> f64) -> f64 {
-    let values: Vec<f64> =
-        results.iter().map(|result| of(&result.tally)).filter(|value| value.is_finite()).collect();
-    values.iter().sum::<f64>() / values.len() as f64
+    results.iter().map(|result| of(&result.tally)).sum::<f64>() / results.len() as f64
 }
 
 fn pooled(results: &Results, of: impl Fn(&Totals) -> &Histogram) -> Histogram {
@@ -75,11 +73,22 @@ pub fn summary(study: &Smart, results: &Results) -> String {
             "smart gains",
             "sender nJ/bit",
             "receiver nJ/bit",
+            "loss",
             "tries",
             "first rate",
         ]);
         let throughput =
             |results: &Results| average(results, |totals| study.throughput_mbps(totals).value);
+        // An SNR at which any scheme delivers nothing has no energy per bit, and counts for none.
+        let is_dead = |snr_db: f64| {
+            results.iter().any(|r| r.point.snr_db == snr_db && r.tally.delivery.numerator() == 0)
+        };
+        let energy = |results: &Results, of: fn(&Totals) -> &Ratio| {
+            let live = results.iter().filter(|result| !is_dead(result.point.snr_db));
+            let logarithms: Vec<f64> =
+                live.map(|result| study.nj_per_bit(of(&result.tally)).value.ln()).collect();
+            cell((logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp())
+        };
         let smart = by_scheme(results)
             .find(|results| results[0].point.scheme == Scheme::Smart)
             .map(throughput);
@@ -106,10 +115,11 @@ pub fn summary(study: &Smart, results: &Results) -> String {
                 scheme,
                 cell(throughput(results)),
                 gain.map_or("-".to_owned(), |gain| format!("{gain:.1} %")),
-                cell(average(results, |totals| study.nj_per_bit(&totals.sender).value.ln()).exp()),
+                energy(results, |totals| &totals.sender),
                 cell(
                     average(results, |totals| study.nj_per_bit(&totals.receiver).value.ln()).exp(),
                 ),
+                cell(average(results, Totals::loss)),
                 cell(average(results, |totals| mean(&totals.tries))),
                 cell(average(results, |totals| study.mbps(mean(&totals.rates)))),
             ]);

@@ -28,7 +28,7 @@ pub enum Scheme {
     Smart,
     /// The same, but a bit that is sent again replaces the old one
     SmartNoComb,
-    /// The same as smart, with the rates of wifi
+    /// The same as smart, with rates that do not count on it
     SmartUnaware,
 }
 
@@ -53,7 +53,7 @@ pub struct Scene<'a> {
     pub bytes: usize,
     pub decoder: Decoder,
     pub settings: Settings,
-    /// That of the schemes whose rates come from effective SNR.
+    /// That by which wifi, soft and ppr choose their rates.
     pub averaging: Averaging,
     pub card: Card,
     /// The SNRs expected from earlier frames, for each number of streams.
@@ -87,7 +87,9 @@ impl Scene<'_> {
         let (mut settings, timing) = (self.settings, &self.settings.timing);
         settings.merging = scheme.merging().unwrap_or_default();
         let search = RateSearch::new(settings);
-        settings.averaging = self.averaging;
+        if scheme != Scheme::SmartUnaware {
+            settings.averaging = self.averaging;
+        }
         let by_effective_snr =
             |forecast: &[Vec<f32>]| RateSearch::new(settings).alone(forecast, self.bytes).mode;
         let first_mode = if scheme.plans_ahead() {

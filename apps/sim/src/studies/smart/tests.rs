@@ -85,7 +85,10 @@ fn rms_errors_db(channels: &Channels) -> [f64; 4] {
                 (0..24).zip(Rate::LEGACY.into_iter().cycle()).map(case).collect();
             let rms = (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64)
                 .sqrt();
-            println!("{decoder:?}, {resent} subcarriers again: {rms:.2} dB RMS of {errors:.1?}");
+            let worst = errors.iter().fold(0.0_f64, |worst, error| worst.max(error.abs()));
+            println!(
+                "{decoder:?}, {resent} subcarriers again: {rms:.2} dB RMS, {worst:.1} dB at worst"
+            );
             rms
         },
     )
