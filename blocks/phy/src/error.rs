@@ -44,6 +44,14 @@ pub enum Error {
         /// How many it was given.
         found: usize,
     },
+    /// A block whose length the turbo code has no interleaver for.
+    #[error("the turbo code has no block of {bits} bits: try {nearest}")]
+    TurboBlockSize {
+        /// The length as given.
+        bits: usize,
+        /// The next legal one above it, or else the longest.
+        nearest: usize,
+    },
     /// Settings that cannot hold together.
     #[error("{0}")]
     Conflict(&'static str),

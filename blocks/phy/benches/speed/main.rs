@@ -1,9 +1,10 @@
 //! The speed of the decoder, the transmitter, the resampler and each receive stage, in CPU time.
 //!
-//! `cargo bench -p airloom-phy` runs them all. `-- viterbi`, `-- tx`, `-- resample` or `-- rx`
-//! picks one, and a workload's name, such as `-- busy54`, picks only that.
+//! `cargo bench -p airloom-phy` runs them all. `-- viterbi`, `-- turbo`, `-- tx`, `-- resample` or
+//! `-- rx` picks one, and a workload's name, such as `-- busy54`, picks only that.
 
 mod receiver;
+mod turbo;
 mod viterbi;
 mod volk;
 
@@ -29,6 +30,9 @@ fn main() -> Result<(), Error> {
     println!("Instruction set: {}", Isa::from_env()?);
     if is_wanted("viterbi") {
         viterbi::report();
+    }
+    if is_wanted("turbo") {
+        turbo::report()?;
     }
     if is_wanted("tx") {
         report_transmitter()?;

@@ -33,15 +33,19 @@ fn mbps<T>(blocks: &[T], mut decode: impl FnMut(&T)) -> f64 {
     (blocks.len() * BITS) as f64 / seconds / 1e6
 }
 
+pub fn volk_mbps() -> Result<f64, libloading::Error> {
+    Volk::load(BITS).map(|mut volk| {
+        let offset_binary = |llr: &Llr| (128.0 - 4.0 * llr.nats()) as u8;
+        let blocks: Vec<Vec<u8>> =
+            blocks(3.0).iter().map(|block| block.iter().map(offset_binary).collect()).collect();
+        mbps(&blocks, |block| volk.select_paths(block))
+    })
+}
+
 pub fn report() {
     println!("\nViterbi, Mb/s   Eb/N0 3 dB   no errors");
     let (noisy, clean) = (blocks(3.0), blocks(20.0));
-    let volk = Volk::load(BITS).map(|mut volk| {
-        let offset_binary = |llr: &Llr| (128.0 - 4.0 * llr.nats()) as u8;
-        let blocks: Vec<Vec<u8>> =
-            noisy.iter().map(|block| block.iter().map(offset_binary).collect()).collect();
-        mbps(&blocks, |block| volk.select_paths(block))
-    });
+    let volk = volk_mbps();
     for isa in Isa::available() {
         let (mut decoder, mut bytes) = (Viterbi::new(isa), Vec::new());
         let [noisy, clean] = [&noisy, &clean].map(|blocks| {

@@ -1,5 +1,7 @@
 //! Scrambling, the K = 7 convolutional code, puncturing, interleaving and the CRC-8.
 //!
+//! [`turbo`] holds the LTE turbo code.
+//!
 //! Unless a function says that it takes packed bytes, a bit is a `u8` of 0 or 1.
 
 mod bcjr;
@@ -8,6 +10,7 @@ mod crc;
 mod interleaver;
 mod puncture;
 mod scrambler;
+pub mod turbo;
 mod viterbi;
 
 pub use bcjr::bcjr;

@@ -15,3 +15,4 @@ mod reference;
 mod sensitivity;
 mod streaming;
 mod support;
+mod turbo;
