@@ -9,6 +9,7 @@ mod dsp;
 mod field;
 mod foreign;
 mod formats;
+mod harq;
 mod measurements;
 mod recordings;
 mod reference;
