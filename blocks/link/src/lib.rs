@@ -6,6 +6,7 @@
 //! - [`partial`] resends only the worst subcarriers, as [`rate_search`] chooses them.
 //! - [`station`] delivers frames in order and once each, at a rate from [`effective_snr`].
 //! - [`combine`] recovers a frame from the soft bits of its failed retries.
+//! - [`prediction`] foresees the loss of combined rounds, and picks the scheme for each.
 //!
 //! ```
 //! use airloom_link::fcs;
@@ -26,6 +27,7 @@ pub mod effective_snr;
 pub mod fcs;
 pub mod mac;
 pub mod partial;
+pub mod prediction;
 pub mod rate_search;
 mod recent;
 pub mod station;

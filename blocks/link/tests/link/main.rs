@@ -5,6 +5,7 @@ mod combine;
 mod fcs;
 mod mac;
 mod partial;
+mod prediction;
 mod rate_search;
 mod station;
 

@@ -1,0 +1,67 @@
+//! From the SNRs of many subchannels to one. Each mapping gives 0 for no subchannels.
+
+use airloom_phy::modulation::Modulation;
+
+use super::information::Information;
+
+/// An SNR above this counts as this, and NaN or one below 0 counts as 0.
+const MAX_SNR: f64 = 1e10;
+
+/// κESM (eq. 7 and 8): the SNR of the BPSK channel whose soft bits have the same Chernoff bound.
+///
+/// ```
+/// use airloom_link::prediction::kappa_esm;
+/// use airloom_phy::modulation::Modulation;
+///
+/// assert!((kappa_esm(Modulation::Qpsk, &[10.0; 4]) - 5.0).abs() < 1e-5);
+/// ```
+pub fn kappa_esm(modulation: Modulation, snrs: &[f32]) -> f64 {
+    let quarter_distance_squared = f64::from(modulation.half_spacing()).powi(2);
+    let terms = usable(snrs).flat_map(|snr| {
+        let term = move |(steps, &count): (u8, &f64)| {
+            (count, snr * f64::from(steps * steps) * quarter_distance_squared)
+        };
+        (1..).zip(competitors(modulation)).map(term)
+    });
+    soft_minimum(terms)
+}
+
+/// ψ: how many of all the bits of all the points have their nearest competitor 1, 2, 3 and 4 steps
+/// away. A competitor is a point in which that bit differs.
+fn competitors(modulation: Modulation) -> &'static [f64] {
+    match modulation {
+        Modulation::Qam16 => &[24.0, 8.0],
+        Modulation::Qam64 => &[112.0, 48.0, 16.0, 16.0],
+        _ => &[1.0],
+    }
+}
+
+/// EESM: -β ln of the mean of exp(-SNR / β), for a `beta` above 0. A flat channel keeps its SNR.
+pub fn eesm(beta: f64, snrs: &[f32]) -> f64 {
+    beta * soft_minimum(usable(snrs).map(|snr| (1.0, snr / beta)))
+}
+
+/// MIESM: the SNR of the flat channel whose coded bits carry the same mutual information.
+pub fn miesm(modulation: Modulation, snrs: &[f32]) -> f64 {
+    let range = usable(snrs).map(|snr| (snr, snr)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+    let Some((least, most)) = range else { return 0.0 };
+    let information = Information::of(modulation);
+    let mean = usable(snrs).map(|snr| information.at(snr)).sum::<f64>() / snrs.len() as f64;
+    information.snr_for(mean).clamp(least, most)
+}
+
+fn usable(snrs: &[f32]) -> impl Iterator<Item = f64> + Clone {
+    snrs.iter().map(|&snr| if snr > 0.0 { f64::from(snr).min(MAX_SNR) } else { 0.0 })
+}
+
+/// -ln of the weighted mean of exp(-x), for terms of a weight and x.
+///
+/// The least x is taken out first, since all the exponentials vanish at a high SNR.
+pub(super) fn soft_minimum(terms: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+    let terms = terms.filter(|&(weight, _)| weight > 0.0);
+    let Some(least) = terms.clone().map(|(_, x)| x).reduce(f64::min) else { return 0.0 };
+    let (weights, sum) = terms.fold((0.0, 0.0), |(weights, sum), (weight, x)| {
+        (weights + weight, sum + weight * (least - x).exp())
+    });
+    least - (sum / weights).ln()
+}

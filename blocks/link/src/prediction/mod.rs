@@ -1,0 +1,38 @@
+//! Predicts whether a packet will decode, and chooses the scheme with the best expected goodput.
+//!
+//! This follows Andreotti et al., EURASIP Journal on Wireless Communications and Networking 2018:5,
+//! to which equation numbers refer. SNRs are linear.
+//!
+//! | Step | By |
+//! |---|---|
+//! | many subchannels to one effective SNR | [`kappa_esm`], [`eesm`], [`miesm`] |
+//! | many rounds to one | [`Aggregate`] |
+//! | all that, calibrated, to a loss | [`Predictor`] |
+//! | losses to goodput | [`expected_goodput`] |
+//! | goodput to a choice | [`GoAmc`], and for 802.11 [`wifi`] |
+//!
+//! ```
+//! use airloom_link::prediction::{Method, Predictor};
+//! use airloom_phy::harq::Mcs;
+//!
+//! let (mcs, snrs) = (Mcs::new(9)?, [2.0, 4.0, 6.0, 8.0]);
+//! let mut predictor = Predictor::new(Method::AlphaEsm, 1)?;
+//! assert!(predictor.loss(mcs, &snrs) > 0.99);
+//! predictor.record(mcs, &snrs);
+//! assert!(predictor.loss(Mcs::new(7)?, &snrs) < 0.01);
+//! # Ok::<(), airloom_phy::Error>(())
+//! ```
+
+mod aggregate;
+mod calibration;
+mod curve;
+mod go_amc;
+mod information;
+mod mapping;
+mod predictor;
+pub mod wifi;
+
+pub use aggregate::Aggregate;
+pub use go_amc::{GoAmc, expected_goodput};
+pub use mapping::{eesm, kappa_esm, miesm};
+pub use predictor::{Method, Predictor};
