@@ -4,6 +4,7 @@
 
 #![cfg(unix)]
 
+mod aesm;
 mod chunks;
 mod combining;
 mod diagnosis;

@@ -96,6 +96,20 @@ fn both_ways_at_once_at_the_rate_that_the_channel_allows() {
 }
 
 #[test]
+fn chase_takes_either_rate_control() {
+    let folder = Folder::new();
+    for control in ["", "--rate-control esnr"] {
+        let (a, b) = pair(&folder, &format!("--snr 16 --scheme chase {control}"));
+        a.transfer(&b, 10);
+        a.node.interrupt().expect(0).says("rate 36");
+    }
+    folder
+        .run("airloom node --radio listen:0 --udp-listen 0 --udp-send 9 --rate-control aesm")
+        .expect(2)
+        .says("needs --scheme chase");
+}
+
+#[test]
 fn chase_delivers_where_no_single_try_can() {
     let folder = Folder::new();
     let (a, b) = pair(&folder, "--rate 54 --snr 14 --scheme chase");

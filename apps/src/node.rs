@@ -11,9 +11,10 @@ use airloom_formats::number;
 use airloom_link::mac::Address;
 use airloom_link::rate_search::{self, Prediction};
 use airloom_link::station;
+use airloom_link::station::RateControl;
 use airloom_phy::channel::{Impairments, Paths, Profile};
 use airloom_phy::ppdu::{Bandwidth, Rate};
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use crate::interrupt;
 use crate::options::{Tuning, only_for, require_frequency, seconds, usage};
@@ -61,9 +62,13 @@ struct Station {
     /// What becomes of a frame that fails its FCS
     #[arg(long, default_value = "arq")]
     scheme: Scheme,
-    /// 6 to 54, mcs0 to mcs7[-sgi], or auto to choose by effective SNR
+    /// 6 to 54, mcs0 to mcs7[-sgi], or auto to take the peer's advice
     #[arg(long, default_value = "auto")]
     rate: String,
+    /// How to advise the peer: esnr by effective SNR, or aesm by expected goodput [default: aesm
+    /// with --scheme chase, esnr with arq]
+    #[arg(long, value_name = "NAME")]
+    rate_control: Option<RateControl>,
     /// How long to wait for an ACK, in milliseconds [default: 25]
     #[arg(long, value_name = "MS", value_parser = seconds)]
     ack_timeout: Option<Duration>,
@@ -166,6 +171,14 @@ impl Args {
         settings.bandwidth = tuning.bandwidth();
         let rate = (given.rate != "auto").then(|| Rate::from_name(&given.rate, settings.bandwidth));
         settings.rate = rate.transpose()?;
+        settings.rate_control = match (given.scheme, given.rate_control) {
+            (Scheme::Chase, control) => control.unwrap_or(RateControl::AlphaEsm),
+            (Scheme::Arq, Some(RateControl::AlphaEsm)) => {
+                bail!("--rate-control aesm needs --scheme chase")
+            }
+            (Scheme::Smart, Some(_)) => bail!("--scheme smart has its own rate control"),
+            _ => RateControl::EffectiveSnr,
+        };
         settings.ack_timeout = given.ack_timeout.map_or(settings.ack_timeout, |ms| ms / 1000);
         settings.tries = given.tries.unwrap_or(settings.tries);
         settings.queue =

@@ -2,6 +2,7 @@
 
 mod channel;
 mod files;
+mod harq;
 mod radio;
 mod rx;
 mod sinks;
@@ -28,6 +29,7 @@ pub(crate) fn all() -> Vec<BlockType> {
         channel::types(),
         radio::types(),
         smart::types(),
+        harq::types(),
         stock::types(),
     ];
     groups.into_iter().flatten().collect()

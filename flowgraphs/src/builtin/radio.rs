@@ -63,6 +63,7 @@ fn station() -> BlockType {
             .map(|name| Rate::from_name(&name, options.bandwidth))
             .transpose()
             .context("rate")?;
+        options.rate_control = settings.get("rate_control")?;
         options.ack_timeout = seconds(settings, "ack_timeout_ms")? / 1000;
         (options.tries, options.queue) = (settings.get("tries")?, settings.get("queue")?);
         let interval =
@@ -81,6 +82,7 @@ fn station() -> BlockType {
     .optional::<Address>("peer", "where frames go; else to whichever station hears them")
     .with_default::<String>("rate", "auto", "6 to 54, mcs0 to mcs7[-sgi], or by effective SNR")
     .with_default::<Bandwidth>("bandwidth", "20", "in MHz, at which `rate` counts its Mb/s")
+    .with_default::<station::RateControl>("rate_control", "esnr", "aesm needs an llr_combiner")
     .with_default::<f64>("ack_timeout_ms", "25", "how long to wait for an ACK")
     .with_default::<bool>("until_sent", "false", "end once the payloads have ended and are sent")
     .with_default::<usize>("tries", "16", "before a frame is given up")

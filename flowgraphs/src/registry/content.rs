@@ -55,3 +55,44 @@ pub const BLOBS: Content = &["blobs"];
 pub const READINESS: Content = &["readiness"];
 /// [`Advice`](airloom_link::rate_search::Advice) messages.
 pub const ADVICE: Content = &["advice"];
+
+/// What the blocks of [`airloom_blocks::harq`] pass on. Their tags differ from those of 802.11, and
+/// so do these names.
+pub mod harq {
+    use super::Content;
+
+    /// The source's output.
+    pub const PAYLOADS: Content = &["HARQ payloads"];
+    /// The same with a channel in each tag.
+    pub const SOUNDED_PAYLOADS: Content = &["HARQ payloads with a channel"];
+    /// Payloads with their CRC.
+    pub const CODE_BLOCKS: Content = &["code blocks"];
+    /// The encoder's output.
+    pub const CODEWORDS: Content = &["turbo codewords"];
+    /// The rate matcher's output.
+    pub const CODED_BITS: Content = &["rate-matched bits"];
+    /// The interleaver's output.
+    pub const SHUFFLED_BITS: Content = &["shuffled bits"];
+    /// The mapper's output.
+    pub const TX_POINTS: Content = &["HARQ points to send"];
+    /// The precoder's output.
+    pub const TX_TONES: Content = &["precoded tones"];
+    /// The modulator's output.
+    pub const TX_SAMPLES: Content = &["MIMO samples to send"];
+    /// The channel's output.
+    pub const RX_SAMPLES: Content = &["received MIMO samples"];
+    /// The demodulator's output.
+    pub const RX_TONES: Content = &["received MIMO tones"];
+    /// The equalizer's output.
+    pub const RX_POINTS: Content = &["equalised HARQ points"];
+    /// The demapper's output.
+    pub const SHUFFLED_SOFT_BITS: Content = &["shuffled soft bits"];
+    /// The deinterleaver's output.
+    pub const SOFT_BITS: Content = &["rate-matched soft bits"];
+    /// The combiner's output.
+    pub const SOFT_CODEWORDS: Content = &["soft turbo codewords"];
+    /// The decoder's output.
+    pub const DECODED_PAYLOADS: Content = &["decoded HARQ payloads"];
+    /// `Pmt::Bool` messages that say whether a round was decoded.
+    pub const ACKS: Content = &["HARQ answers"];
+}

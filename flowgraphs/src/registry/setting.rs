@@ -11,6 +11,7 @@ use airloom_formats::number;
 use airloom_link::combine::Method;
 use airloom_link::mac::Address;
 use airloom_link::rate_search::{Card, Objective, Prediction};
+use airloom_link::station::RateControl;
 use airloom_phy::channel::Profile;
 use airloom_phy::coding::ScramblerSeed;
 use airloom_phy::ppdu::Bandwidth;
@@ -241,5 +242,6 @@ setting_from_str! {
     Bandwidth: "20, 10 or 5",
     Padding: "none, buffer or a number",
     Profile: "profile",
+    RateControl: "esnr or aesm",
     SampleFormat: "sample format",
 }

@@ -23,6 +23,7 @@
 
 mod ack;
 mod payload;
+mod rate_control;
 mod sender;
 mod settings;
 mod statistics;
@@ -34,13 +35,14 @@ use airloom_phy::ppdu::Rate;
 use airloom_phy::tx::TxVector;
 
 pub use payload::Payload;
+pub use rate_control::RateControl;
 pub use settings::{Settings, SettingsError};
 pub use statistics::Statistics;
 
+use crate::fcs;
 use crate::mac::{Address, FrameKind, Mpdu};
 use crate::rate_search::Advice;
 use crate::recent::Recent;
-use crate::{effective_snr, fcs};
 use ack::Ack;
 use sender::Sender;
 
@@ -63,7 +65,7 @@ pub struct Station {
     settings: Settings,
     sender: Sender,
     acks: VecDeque<Ack>,
-    /// The rate for the next ACK, in place of that by effective SNR.
+    /// The rate for the next ACK, in place of that of its own rate control.
     advice: Option<Rate>,
     /// The last sequence number from each sender.
     sequences: Recent<u16>,
@@ -126,7 +128,8 @@ impl Station {
         }
         let sequence = mpdu.sequence()?;
         if is_addressed {
-            let rate = advice.unwrap_or_else(|| effective_snr::best_rate(snrs));
+            let (control, bytes) = (self.settings.rate_control, mpdu_with_fcs.len());
+            let rate = advice.unwrap_or_else(|| control.best_rate(snrs, bytes, &self.settings));
             self.answer(Ack::Whole { receiver: transmitter, feedback: Some((sequence, rate)) });
             if self.sequences.insert(transmitter, sequence) == Some(sequence) && mpdu.retry() {
                 self.statistics.duplicates += 1;

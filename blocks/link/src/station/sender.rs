@@ -18,6 +18,8 @@ use crate::recent::Recent;
 const SLOT: Duration = Duration::from_micros(100);
 /// The contention window doubles from aCWmin + 1 to aCWmax + 1 (IEEE 802.11-2020, 10.3.3).
 const WINDOWS: [u32; 2] = [16, 1024];
+/// Half the window after one try, which has doubled once.
+pub(super) const MEAN_FIRST_BACKOFF: Duration = SLOT.saturating_mul(WINDOWS[0]);
 const SEQUENCE_NUMBERS: u16 = 4096;
 /// A frame gets this many tries at a rate before it moves down to the next.
 const TRIES_PER_RATE: usize = 2;

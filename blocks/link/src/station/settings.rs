@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use airloom_phy::ppdu::{Bandwidth, Rate};
 
-use super::ANY_STATION;
+use super::{ANY_STATION, RateControl};
 use crate::mac::Address;
 
 /// The settings of a [`Station`](super::Station).
@@ -15,6 +15,8 @@ pub struct Settings {
     pub peer: Address,
     /// The rate of data frames. Without one, the receiver advises it.
     pub rate: Option<Rate>,
+    /// How it chooses the rate that it advises.
+    pub rate_control: RateControl,
     /// The channel's width, which sets how long a frame lasts.
     pub bandwidth: Bandwidth,
     /// How long to wait for an ACK after the end of a frame, up to a minute.
@@ -38,6 +40,7 @@ impl Settings {
             address,
             peer: ANY_STATION,
             rate: None,
+            rate_control: RateControl::default(),
             bandwidth: Bandwidth::default(),
             ack_timeout: Duration::from_millis(25),
             tries: 16,
