@@ -32,7 +32,9 @@ use std::sync::atomic::AtomicBool;
 use anyhow::bail;
 
 use crate::harness::{Merge, Run, Study};
-use crate::studies::{Chase, Combining, Delivery, Per, Smart};
+use crate::studies::{
+    Aesm, AesmLoss, AesmNode, CalibrateTurbo, CalibrateWifi, Chase, Combining, Delivery, Per, Smart,
+};
 
 /// Run a Monte Carlo study
 #[derive(Debug, clap::Args)]
@@ -58,6 +60,21 @@ enum Command {
     /// The delivery table from which the rate search predicts
     #[command(after_help = Delivery::EXAMPLES)]
     Delivery(Run<Delivery>),
+    /// Goodput of link adaptation by alpha-ESM on a turbo-coded MIMO link, beside two baselines
+    #[command(after_help = Aesm::EXAMPLES)]
+    Aesm(Run<Aesm>),
+    /// Predicted against measured loss on that link, after one, two and three rounds
+    #[command(after_help = AesmLoss::EXAMPLES)]
+    AesmLoss(Run<AesmLoss>),
+    /// Throughput of a combining 802.11 node whose rate is set by alpha-ESM or by effective SNR
+    #[command(after_help = AesmNode::EXAMPLES)]
+    AesmNode(Run<AesmNode>),
+    /// The error curves and constants from which that link's loss is predicted
+    #[command(after_help = CalibrateTurbo::EXAMPLES)]
+    CalibrateTurbo(Run<CalibrateTurbo>),
+    /// The error curves from which alpha-ESM chooses an 802.11 rate
+    #[command(after_help = CalibrateWifi::EXAMPLES)]
+    CalibrateWifi(Run<CalibrateWifi>),
     /// Join the shards of a study into the result of the whole
     #[command(after_help = Merge::EXAMPLES)]
     Merge(Merge),
@@ -81,6 +98,11 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
         Command::Smart(run) => run.run(stdout, stop),
         Command::Combining(run) => run.run(stdout, stop),
         Command::Delivery(run) => run.run(stdout, stop),
+        Command::Aesm(run) => run.run(stdout, stop),
+        Command::AesmLoss(run) => run.run(stdout, stop),
+        Command::AesmNode(run) => run.run(stdout, stop),
+        Command::CalibrateTurbo(run) => run.run(stdout, stop),
+        Command::CalibrateWifi(run) => run.run(stdout, stop),
         Command::Merge(merge) => {
             let shards = merge.read()?;
             match shards.study() {
@@ -89,6 +111,11 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
                 Smart::NAME => shards.report::<Smart>(stdout),
                 Combining::NAME => shards.report::<Combining>(stdout),
                 Delivery::NAME => shards.report::<Delivery>(stdout),
+                Aesm::NAME => shards.report::<Aesm>(stdout),
+                AesmLoss::NAME => shards.report::<AesmLoss>(stdout),
+                AesmNode::NAME => shards.report::<AesmNode>(stdout),
+                CalibrateTurbo::NAME => shards.report::<CalibrateTurbo>(stdout),
+                CalibrateWifi::NAME => shards.report::<CalibrateWifi>(stdout),
                 other => bail!("the shards are of a study {other:?}, which this release lacks"),
             }
         }

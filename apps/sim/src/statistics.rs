@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::harness::Tally;
 
 /// The standard normal distribution has 95 % of its mass within this distance of 0.
-const Z_95: f64 = 1.959_963_984_540_054;
+pub const Z_95: f64 = 1.959_963_984_540_054;
 
 /// A measured value and its 95 % confidence interval.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,11 +1,13 @@
 //! One module for each study.
 
+mod aesm;
 mod chase;
 mod combining;
 mod delivery;
 mod per;
 mod smart;
 
+pub use aesm::{Aesm, AesmLoss, AesmNode, CalibrateTurbo, CalibrateWifi};
 pub use chase::Chase;
 pub use combining::Combining;
 pub use delivery::Delivery;

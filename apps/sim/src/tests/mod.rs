@@ -1,5 +1,6 @@
 //! Tests through the command line. They are inside the crate so that they can read the table.
 
+mod aesm;
 mod chase;
 mod harness;
 mod inputs;
