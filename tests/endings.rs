@@ -30,6 +30,15 @@ fn a_closed_pipe_ends_an_endless_run_quietly() {
 }
 
 #[test]
+fn a_file_is_completed_when_nobody_reads_the_lines() {
+    let folder = Folder::new();
+    folder.write("a.cf32", Scene::mixed(2000, 40).cf32());
+    folder.ok("airloom rx a.cf32 --pcap a.pcap | head -1").says("2000 frames decoded");
+    assert_eq!(records(&folder, "a.pcap"), 2000);
+    folder.ok("airloom rx a.cf32 --pcap a.pcap --json - | head -1").says("end early");
+}
+
+#[test]
 fn a_full_disk_fails_and_leaves_whole_records() {
     let (folder, scene) = (Folder::new(), Scene::mixed(500, 3000));
     folder.write("a.cf32", scene.cf32());

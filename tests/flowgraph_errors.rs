@@ -64,6 +64,12 @@ fn a_mistake_is_reported_with_its_line_and_the_nearest_name() {
             "loop",
         ),
         ("fcs_check\"\"\"", "fcs_check > json_sink\"\"\"", 14, "belongs under `messages`"),
+        (
+            "[connections]\nstreams = [",
+            "[blocks.head]\ncount = 9\n[connections]\nstreams = [\"air > head > null_sink\",",
+            10,
+            "every branch from air",
+        ),
         ("delay = 3", "delay = \"soon\"", 9, "\"soon\" is not a number"),
         ("delay = 3", "delay = 3e9", 7, "delay"),
         ("delay = 3", "delay = 3\ndelay = 4", 10, "not valid TOML"),

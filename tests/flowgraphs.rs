@@ -160,6 +160,23 @@ fn every_sink_works_from_toml_and_frames_can_be_relayed() {
 }
 
 #[test]
+fn a_copy_keeps_the_rate_and_the_frequency_of_its_source() {
+    let (folder, scene) = (Folder::new(), Scene::mixed(3, 200));
+    folder.write("a.pcap", scene.pcap());
+    folder.ok("airloom tx --pcap a.pcap --sample-rate 25M --channel 6 --output a.sigmf");
+    for name in ["b.wav", "b.sigmf", "b.sigmf-meta"] {
+        let blocks = format!("blocks = {{ iq_source.path = 'a.sigmf', iq_sink.path = '{name}' }}");
+        folder.write(
+            "g.toml",
+            format!("version = 1\n{blocks}\nconnections.streams = ['iq_source > iq_sink']"),
+        );
+        folder.ok("airloom run g.toml");
+        assert_eq!(folder.decode(name), scene.frames, "{name}");
+    }
+    assert!(folder.text("b.sigmf-meta").contains("2437000000"));
+}
+
+#[test]
 fn the_examples_run() {
     let (folder, scene) = (Folder::new(), Scene::mixed(3, 200));
     folder.write("a.cf32", scene.cf32());

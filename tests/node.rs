@@ -69,7 +69,7 @@ pub fn count(stderr: &str, word: &str) -> u64 {
 #[test]
 fn a_thousand_datagrams_cross_in_order_and_once_when_a_fifth_of_first_tries_fail() {
     let folder = Folder::new();
-    let (a, b) = pair(&folder, "--rate 24 --snr 8.1");
+    let (a, b) = pair(&folder, "--rate 24 --snr 8.0");
     a.transfer(&b, 1000);
     a.send(b"the last");
     assert_eq!(b.receive(), b"the last");
@@ -93,6 +93,21 @@ fn both_ways_at_once_at_the_rate_that_the_channel_allows() {
     assert_eq!(b.receive(), b"");
     b.node.interrupt().expect(0).says("rate 36");
     a.node.finish().expect(0).says("rate 36");
+}
+
+#[test]
+fn chase_takes_either_rate_control() {
+    let folder = Folder::new();
+    for control in ["", "--rate-control esnr"] {
+        let (a, b) =
+            pair(&folder, &format!("--snr 16 --scheme chase --ack-timeout 1000 {control}"));
+        a.transfer(&b, 10);
+        a.node.interrupt().expect(0).says("rate 36");
+    }
+    folder
+        .run("airloom node --radio listen:0 --udp-listen 0 --udp-send 9 --rate-control aesm")
+        .expect(2)
+        .says("needs --scheme chase");
 }
 
 #[test]

@@ -164,7 +164,7 @@ fn devices_are_listed_and_a_sound_card_is_never_picked() {
         (format!("{airloom} rx soapy:driver=audio --channel 6"), 1, "no SoapySDR device"),
         (format!("{airloom} tx --pcap a.pcap --output soapy: --channel 6"), 1, "name the device"),
         (format!("{airloom} {tx}"), 2, "--channel or --frequency"),
-        (format!("{airloom} {tx} --frequency 2437"), 1, "covers 1 GHz to 6 GHz"),
+        (format!("{airloom} {tx} --frequency 900M"), 1, "covers 1 GHz to 6 GHz"),
         (format!("{airloom} {tx} --channel 6 --gain 90"), 1, "covers 0 dB to 60 dB"),
         (format!("{airloom} {tx} --channel 6 --antenna C"), 1, "no antenna \"C\""),
         (format!("{airloom} {tx},fixed_rate=8e6 --channel 6"), 1, "offers 8 MS/s"),

@@ -119,6 +119,8 @@ fn mistakes_are_named_and_leave_no_file() {
         ("--pcap a.pcap --rate 54 --ampdu 4", 2, "802.11n"),
         ("--pcap a.pcap --scrambler-seed 0", 2, "1 to 127"),
         ("--pcap a.pcap --sample-rate 10M", 2, "below the channel's width"),
+        ("--pcap a.pcap --offset 5M", 2, "does not fit"),
+        ("--pcap a.pcap --frequency 2437", 2, "2437M"),
         ("--pcap a.pcap --gap 1e9", 2, "gap"),
     ] {
         folder.run(&format!("airloom tx {arguments} --output a.cf32")).expect(status).says(cause);

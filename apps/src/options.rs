@@ -24,7 +24,7 @@ pub struct Tuning {
     #[arg(long, value_name = "HZ", value_parser = number::parse, allow_hyphen_values = true)]
     offset: Option<f64>,
     /// The centre frequency of the samples, to which a radio is tuned
-    #[arg(long, value_name = "HZ", value_parser = positive, allow_hyphen_values = true)]
+    #[arg(long, value_name = "HZ", value_parser = frequency, allow_hyphen_values = true)]
     pub frequency: Option<f64>,
     /// The channel's number: 1 to 14, or 32 to 184
     #[arg(long = "channel", value_name = "N", value_parser = channel_hz, conflicts_with = "frequency")]
@@ -55,8 +55,16 @@ pub fn positive(text: &str) -> Result<f64> {
     Ok(value)
 }
 
+fn frequency(text: &str) -> Result<f64> {
+    let hz = positive(text)?;
+    ensure!(hz >= 1e5, "it is in hertz; for megahertz write {text}M");
+    Ok(hz)
+}
+
 pub fn seconds(text: &str) -> Result<Duration> {
-    Ok(Duration::try_from_secs_f64(number::parse(text)?)?)
+    let value = number::parse(text)?;
+    ensure!((0.0..=1e9).contains(&value), "it must be from 0 to 1e9");
+    Ok(Duration::from_secs_f64(value))
 }
 
 fn channel_hz(text: &str) -> Result<f64> {

@@ -65,7 +65,8 @@ Examples:
 
 pub fn run(args: &Args) -> Result<()> {
     let mut options = TransmitterOptions::default();
-    options.tuning = args.tuning.options().or_default().map_err(usage)?;
+    options.tuning =
+        args.tuning.options().or_default().and_then(|tuning| tuning.inside()).map_err(usage)?;
     options.gap_us = args.gap;
     let frames = args.frame_options(options.tuning.bandwidth()).map_err(usage)?;
 

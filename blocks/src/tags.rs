@@ -94,6 +94,18 @@ impl Tuning {
         self.offset_hz
     }
 
+    /// The same, for samples that are yet to be made or taken.
+    ///
+    /// # Errors
+    /// If the channel reaches over the edge of the samples, where it would alias.
+    pub fn inside(self) -> Result<Self, Error> {
+        let Self { sample_rate_hz, bandwidth, offset_hz } = self;
+        if 2.0 * offset_hz.abs() + Self::OCCUPIED * bandwidth.hz() > sample_rate_hz {
+            return Err(Error::OffsetOutOfBand { offset_hz, sample_rate_hz, bandwidth });
+        }
+        Ok(self)
+    }
+
     /// Whether the channel fills the samples exactly, as the detector needs.
     pub fn is_baseband(&self) -> bool {
         *self == self.bandwidth.into()

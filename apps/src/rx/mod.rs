@@ -127,6 +127,9 @@ pub fn receive(input: Input, name: &Path, outputs: &Outputs) -> Result<()> {
 
     let outcome = interrupt::run(graph);
     drop(progress);
+    if outcome.as_ref().is_err_and(crate::is_reader_gone) && outputs.paths().len() > 1 {
+        tracing::warn!("a pipe was closed, so the other outputs end early too");
+    }
     outcome?;
     counts.with(|counts| {
         say(counts);

@@ -88,7 +88,8 @@ impl Outputs {
         sinks.add("--json", self.json.as_ref().map(JsonLog::create).transpose()?)?;
         sinks.add("--csi", self.csi.as_ref().map(CsiLog::create).transpose()?)?;
         let lines = prints.then(|| TextLog::create("-")).transpose()?;
-        sinks.add("printing", lines.map(|lines| progress.above(lines)))?;
+        sinks
+            .add("printing", lines.map(|lines| progress.above(lines, !self.paths().is_empty())))?;
 
         let Some(path) = &self.report else { return Ok(None) };
         let title =

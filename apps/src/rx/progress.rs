@@ -42,9 +42,10 @@ impl Progress {
         Self { bar, updates }
     }
 
-    /// Keeps what `log` prints from running into the bar.
-    pub fn above<L: FrameLog>(&self, log: L) -> Above<L> {
-        Above { log, bar: self.bar.clone(), waiting: Vec::new() }
+    /// Keeps what `log` prints from running into the bar. If `is_optional`, the run goes on without
+    /// it once its reader has gone.
+    pub fn above<L: FrameLog>(&self, log: L, is_optional: bool) -> Above<L> {
+        Above { log, is_optional, bar: self.bar.clone(), waiting: Vec::new() }
     }
 }
 
@@ -61,6 +62,7 @@ impl Drop for Progress {
 /// A log that writes a batch of frames at a time, with the bar taken down.
 pub struct Above<L> {
     log: L,
+    is_optional: bool,
     bar: ProgressBar,
     waiting: Vec<Frame>,
 }
@@ -74,9 +76,12 @@ impl<L: FrameLog> FrameLog for Above<L> {
     }
 
     fn flush(&mut self) -> Result<(), Error> {
-        self.bar.suspend(|| {
+        let outcome = self.bar.suspend(|| {
             self.waiting.drain(..).try_for_each(|frame| self.log.write(&frame))?;
             self.log.flush()
+        });
+        outcome.or_else(|error| {
+            if self.is_optional && error.is_closed_pipe() { Ok(()) } else { Err(error) }
         })
     }
 }

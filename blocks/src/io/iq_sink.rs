@@ -1,26 +1,63 @@
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use airloom_formats::iq::{WriteOptions, Writer};
+use airloom_formats::iq::{WriteOptions, Writer, output_paths, records_rate};
+use airloom_phy::ppdu::Bandwidth;
 use futuresdr::runtime::dev::prelude::*;
 
 use crate::Error;
+use crate::tags::StreamInfo;
 
 /// Writes the samples of its port `input` to a recording, in the container that its name asks for.
+///
+/// A rate or a frequency that its options leave out comes from the stream's [`StreamInfo`].
 #[derive(Block)]
 pub struct IqSink {
     #[input]
     input: DefaultCpuReader<Complex32>,
     writer: Option<Writer>,
+    /// Until the first sample, the file and what is known of it.
+    undescribed: Option<(PathBuf, WriteOptions)>,
 }
 
 impl IqSink {
     /// # Errors
     /// If the file cannot be created, or cannot hold what `options` ask for.
     pub fn create(path: impl AsRef<Path>, options: &WriteOptions) -> Result<Self, Error> {
+        let (path, mut for_now) = (path.as_ref(), options.clone());
+        for_now.sample_rate_hz.get_or_insert(Bandwidth::default().hz());
         Ok(Self {
             input: DefaultCpuReader::default(),
-            writer: Some(Writer::create(path, options)?),
+            writer: Some(Writer::create(path, &for_now)?),
+            undescribed: records_rate(path).then(|| (path.to_owned(), options.clone())),
         })
+    }
+
+    /// Starts the file afresh if its first sample says more than the options did.
+    fn describe(&mut self) -> Result<(), Error> {
+        let (samples, tags) = self.input.slice_with_tags();
+        let Some((path, mut options)) = self.undescribed.take_if(|_| !samples.is_empty()) else {
+            return Ok(());
+        };
+        match tags
+            .iter()
+            .find_map(|tag| StreamInfo::from_tag(&tag.tag))
+            .filter(|_| output_paths(&path).iter().all(|file| file.is_file()))
+        {
+            Some(info) => {
+                options.sample_rate_hz.get_or_insert(info.tuning.sample_rate_hz());
+                options.frequency_hz = options.frequency_hz.or(info.frequency_hz);
+                self.writer = None;
+                self.writer = Some(Writer::create(path, &options)?);
+            }
+            None if options.sample_rate_hz.is_none() => {
+                tracing::warn!(
+                    "{} is marked as 20 MS/s; if that is wrong, set its sample_rate",
+                    path.display()
+                );
+            }
+            None => {}
+        }
+        Ok(())
     }
 }
 
@@ -32,8 +69,9 @@ impl Kernel for IqSink {
         _: &mut BlockMeta,
     ) -> Result<()> {
         io.finished = self.input.finished();
-        let samples = self.input.slice();
-        let count = samples.len();
+        let count = self.input.slice().len();
+        self.describe()?;
+        let samples = &self.input.slice()[..count];
         if let Some(writer) = self.writer.as_mut().filter(|_| count > 0) {
             writer.write(samples).and_then(|()| writer.flush()).map_err(Error::from)?;
             self.input.consume(count);

@@ -1,3 +1,4 @@
+use airloom_formats::number::Hertz;
 use futuresdr::runtime::dev::BlockNotifier;
 use futuresdr::runtime::dev::prelude::*;
 
@@ -57,6 +58,7 @@ pub struct RadioSink {
     input: DefaultCpuReader<Complex32>,
     outlet: Outlet,
     room: BlockNotifier,
+    sample_rate_hz: f64,
 }
 
 impl RadioSink {
@@ -64,7 +66,13 @@ impl RadioSink {
     /// As [`RadioSource::open`], and if `args` are empty.
     pub fn open(args: &DeviceArgs, options: &RadioOptions) -> Result<Self, Error> {
         let outlet = transmitter(args, options)?;
-        Ok(Self { input: DefaultCpuReader::default(), outlet, room: BlockNotifier::new() })
+        let sample_rate_hz = options.tuning.or_default()?.sample_rate_hz();
+        Ok(Self {
+            input: DefaultCpuReader::default(),
+            outlet,
+            room: BlockNotifier::new(),
+            sample_rate_hz,
+        })
     }
 }
 
@@ -75,6 +83,15 @@ impl Kernel for RadioSink {
         _: &mut MessageOutputs,
         _: &mut BlockMeta,
     ) -> Result<()> {
+        let infos =
+            self.input.slice_with_tags().1.iter().filter_map(|tag| StreamInfo::from_tag(&tag.tag));
+        if let Some(hz) =
+            infos.map(|info| info.tuning.sample_rate_hz()).find(|&hz| hz != self.sample_rate_hz)
+        {
+            let problem =
+                format!("the samples have {}S/s; set the radio's sample_rate to that", Hertz(hz));
+            return Err(Error::WrongInput(problem).into());
+        }
         io.finished = self.outlet.work(&mut self.input, &self.room)?;
         io.block_on(self.room.notified());
         Ok(())

@@ -65,9 +65,9 @@ impl Interpolate {
     /// Makes samples in which the channel lies as `tuning` says.
     ///
     /// # Errors
-    /// If the resampler cannot reach that rate.
+    /// If the channel does not fit, or the resampler cannot reach that rate.
     pub fn new(tuning: Tuning) -> Result<Self, Error> {
-        let (rate_hz, width_hz) = (tuning.sample_rate_hz(), tuning.bandwidth().hz());
+        let (rate_hz, width_hz) = (tuning.inside()?.sample_rate_hz(), tuning.bandwidth().hz());
         let resampler = (rate_hz != width_hz).then(|| Resampler::new(width_hz, rate_hz));
         let shifter = Shifter::new(tuning.offset_hz() / rate_hz);
         Ok(Self { fresh_resampler: resampler.transpose()?, shifter })

@@ -35,7 +35,7 @@ fn iq_source() -> BlockType {
 
 fn iq_sink() -> BlockType {
     let help = "Writes a recording, or transmits on a radio with soapy:ARGS. \
-                A file's extension names its container.";
+                A file's extension names its container, and its rate and frequency come from the source if they are left out.";
     let sink = BlockType::choosing("iq_sink", help, |settings, slot| {
         let (OutputPath(path), mut radio) = (settings.get("path")?, radio_options(settings)?);
         if let Some(args) = DeviceArgs::from_path(&path)? {
@@ -46,7 +46,8 @@ fn iq_sink() -> BlockType {
         }
         let mut options = WriteOptions::default();
         options.format = settings.optional("format")?;
-        options.sample_rate_hz = Some(radio.tuning.or_default()?.sample_rate_hz());
+        options.sample_rate_hz =
+            radio.tuning.sample_rate_hz.or(radio.tuning.bandwidth.map(|width| width.hz()));
         options.frequency_hz = radio.frequency_hz;
         slot.fill(IqSink::create(path, &options)?)
     })

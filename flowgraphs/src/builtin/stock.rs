@@ -37,11 +37,12 @@ fn head() -> BlockType {
     let is_done =
         |head: &mut Head<Complex32>| head.input().finished() && head.input().slice().is_empty();
     let help = "Passes the first samples, and then ends (FutureSDR).";
-    let head = BlockType::choosing("head", help, move |settings, slot| {
+    let mut head = BlockType::choosing("head", help, move |settings, slot| {
         let count = settings.get("count")?;
         ensure!(count > 0, "count: it must be 1 or more");
         slot.fill_until(Head::new(count), is_done)
     });
+    head.ends_early = true;
     with_samples(head).required::<u64>("count", "how many")
 }
 

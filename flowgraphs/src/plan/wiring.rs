@@ -14,6 +14,15 @@ pub(super) fn check(blocks: &[Block<'_>], links: &[Link<'_>], problems: &mut Pro
     check_repeats(blocks, links, problems);
     for (index, block) in blocks.iter().enumerate() {
         check_ports(index, block, links, problems);
+        if let Some(split) = block.kind.ends_early.then(|| split_before(index, links)).flatten() {
+            let (name, split) = (&block.name, &blocks[split].name);
+            problems.add(
+                block.at,
+                format!(
+                    "{name} would cut short every branch from {split}; put it before they part"
+                ),
+            );
+        }
     }
     if let Some(link) = stream_cycle(blocks.len(), links) {
         let name = &blocks[link.to].name;
@@ -54,6 +63,15 @@ fn check_ports(index: usize, block: &Block<'_>, links: &[Link<'_>], problems: &m
             format!("{port} is not connected; it is a {medium} {direction} of {cargo}"),
         );
     }
+}
+
+/// The nearest block up the stream from `block` that feeds another branch as well.
+fn split_before(block: usize, links: &[Link<'_>]) -> Option<usize> {
+    let streams = || links.iter().filter(|link| link.input.medium() == Medium::Stream);
+    let before = |&block: &usize| streams().find(|link| link.to == block).map(|link| link.from);
+    let mut upstream =
+        std::iter::successors(before(&block), before).take(super::blocks::MAX_BLOCKS);
+    upstream.find(|&block| streams().filter(|link| link.from == block).count() > 1)
 }
 
 /// A link of a loop of streams, if there is one.

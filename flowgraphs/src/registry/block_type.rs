@@ -15,6 +15,8 @@ pub struct BlockType {
     pub(super) help: &'static str,
     pub(crate) ports: Vec<Port>,
     pub(crate) parameters: Vec<Parameter>,
+    /// Whether it may end before its input does, and so end the blocks before it.
+    pub(crate) ends_early: bool,
     build: Box<Build>,
 }
 
@@ -51,7 +53,14 @@ impl BlockType {
         help: &'static str,
         build: impl Fn(&Settings, Slot<'_>) -> Result<BlockId> + Send + Sync + 'static,
     ) -> Self {
-        Self { name, help, ports: Vec::new(), parameters: Vec::new(), build: Box::new(build) }
+        Self {
+            name,
+            help,
+            ports: Vec::new(),
+            parameters: Vec::new(),
+            ends_early: false,
+            build: Box::new(build),
+        }
     }
 
     /// Declares a stream input of `T`.

@@ -37,7 +37,7 @@ pub use format::{ParseFormatError, SampleFormat};
 pub use info::{Info, ReadOptions};
 pub use reader::Reader;
 pub use sniff::sniff;
-pub use writer::{WriteOptions, Writer, output_paths};
+pub use writer::{WriteOptions, Writer, output_paths, records_rate};
 
 use crate::error::ErrorKind;
 

@@ -34,6 +34,11 @@ pub fn output_paths(path: impl AsRef<Path>) -> Vec<PathBuf> {
     meta_path.into_iter().chain((!stdio::is_dash(path)).then_some(data_path)).collect()
 }
 
+/// Whether the container that [`Writer::create`] would pick for `path` holds the sample rate.
+pub fn records_rate(path: impl AsRef<Path>) -> bool {
+    !matches!(Container::by_extension(path.as_ref()), Container::Raw | Container::Npy)
+}
+
 fn meta_and_data(path: &Path) -> (Option<PathBuf>, PathBuf) {
     let given = path.to_owned();
     match Container::by_extension(path) {

@@ -15,7 +15,7 @@ const COLUMNS: [&str; 6] = ["frame", "transmitter", "snr_db", "subcarrier", "rea
 const MAX_BYTES: u64 = 1 << 30;
 
 pub(super) fn is_table(start: &[u8]) -> bool {
-    let text = String::from_utf8_lossy(start);
+    let text = String::from_utf8_lossy(start).to_lowercase();
     let heading = text.lines().next().unwrap_or_default();
     heading.contains("subcarrier") && heading.contains("frame")
 }
@@ -30,16 +30,22 @@ pub(super) fn read(input: impl Read, trace: &mut Trace) -> Result<(), ErrorKind>
     let find = |name: &&str| {
         let lack = || {
             ErrorKind::Malformed(format!(
-                "the table has no column {name}; it needs commas between its columns"
+                "the table has no column {name}, or no commas between its columns"
             ))
         };
-        heading.iter().position(|other| other == *name).ok_or_else(lack)
+        heading.iter().position(|other| other.eq_ignore_ascii_case(name)).ok_or_else(lack)
     };
     let places = COLUMNS.iter().map(find).collect::<Result<Vec<_>, _>>()?;
 
     // Each sender's frames, with their SNRs.
     let (mut senders, mut frames) = (BTreeMap::<String, Vec<(f64, Record)>>::new(), 0);
-    let (mut rows, mut last) = (reader.records().peekable(), None);
+    let (mut rows, mut last) = (
+        reader
+            .records()
+            .filter(|row| !row.as_ref().is_ok_and(|row| row.iter().all(str::is_empty)))
+            .peekable(),
+        None,
+    );
     while let Some(row) = rows.next().transpose().map_err(malformed)? {
         let line = row.position().map_or(0, csv::Position::line);
         let cell = |column: usize| row.get(places[column]).unwrap_or_default();

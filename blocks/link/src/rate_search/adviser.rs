@@ -20,6 +20,8 @@ const RECEIVER: std::ops::Range<usize> = 4..10;
 /// The bits of that address that may be wrong. One stranger in 2500 comes as close under some seed.
 const ADDRESS_ERRORS: u32 = 8;
 const MAX_PENDING: usize = 8;
+/// A symbol with this share of the usual SNR has been hit by a burst.
+const BURST: f32 = 0.2;
 const SURE: f64 = 0.999;
 
 /// What a station is to tell the sender of a frame.
@@ -71,15 +73,15 @@ impl Adviser {
         // of it sets what the frame lacks, but says nothing of the next transmission.
         let estimate = reception.estimate()?;
         let weights = || estimate.symbol_weights.iter().copied();
-        let [hit, clear] =
-            [weights().reduce(f32::min)?, weights().reduce(f32::max)?].map(|weight| {
-                estimate.subcarrier_snrs.iter().map(|snr| snr * weight).collect::<Vec<_>>()
-            });
+        let (least, most) = (weights().reduce(f32::min)?, weights().reduce(f32::max)?);
+        let [hit, clear] = [least, most].map(|weight| {
+            estimate.subcarrier_snrs.iter().map(|snr| snr * weight).collect::<Vec<_>>()
+        });
         if fcs::is_valid(psdu) {
             return self.next_rate(&Mpdu::new(psdu)?, clear, psdu.len()).map(Advice::Rate);
         }
         let mut pending = self.gather(reception, psdu, mode, &hit)?;
-        let request = self.choose(&mut pending, &[clear]);
+        let request = self.choose(&mut pending, &[clear], least < BURST * most);
         self.pending.truncate(MAX_PENDING - 1);
         self.pending.push_front(pending);
         Some(Advice::Resend { sample: reception.sample(), request })
@@ -116,11 +118,13 @@ impl Adviser {
         })
     }
 
-    fn choose(&self, pending: &mut Pending, forecast: &[Vec<f32>]) -> Request {
+    fn choose(&self, pending: &mut Pending, forecast: &[Vec<f32>], is_hit: bool) -> Request {
         let Pending { request, evidence, has_fixed_rate } = pending;
         request.round += 1;
         // A frame that should have decoded has met something that the SNRs do not show.
-        let is_mendable = evidence.delivery() < SURE && request.round < Request::MAX_ROUND;
+        // And no choice of subcarriers covers a burst.
+        let is_mendable =
+            !is_hit && evidence.delivery() < SURE && request.round < Request::MAX_ROUND;
         let next = match (is_mendable, *has_fixed_rate) {
             (false, _) => Next::Whole(self.search.alone(forecast, request.length.into()).mode),
             (true, true) => self.search.next_in(evidence.mode, evidence, forecast),

@@ -6,6 +6,8 @@ use crate::partial::MAX_BITS;
 
 /// A branch that gets this far needs no further transmission.
 const ENOUGH: f64 = 0.99;
+/// Branches whose delivery has a logarithm below this come last, in the order that they have.
+const HOPELESS: f64 = -20.0;
 
 /// One transmission: a whole frame, or the bits of its `worst` subcarriers.
 #[derive(Debug, Clone, Copy)]
@@ -55,6 +57,9 @@ struct Shoot {
 impl Tree<'_> {
     /// The better of `best` and the paths that go up to `levels` on from `branches`.
     pub fn grow(&self, mut branches: Vec<(Path, Evidence)>, levels: usize, mut best: Path) -> Path {
+        // Where a frame has next to no chance, the table no longer tells which rate is closer to one.
+        let mean_harm = |evidence: &Evidence| evidence.total_harm() / evidence.harms.len() as f64;
+        branches.sort_by(|a, b| mean_harm(&a.1).total_cmp(&mean_harm(&b.1)));
         self.prune(&mut branches, &best, |branch| branch.0);
         for level in 1..=levels {
             let mut shoots = Vec::new();
@@ -100,7 +105,10 @@ impl Tree<'_> {
         branches.retain(|branch| path(branch).ln_delivery < ENOUGH.ln());
         // Nor is a place wasted on one that already costs more than the best does for each frame.
         branches.retain(|branch| path(branch).cost.ln() < best.score());
-        branches.sort_by(|a, b| path(a).score().total_cmp(&path(b).score()));
+        let rank = |branch: &T| {
+            if path(branch).ln_delivery < HOPELESS { f64::MAX } else { path(branch).score() }
+        };
+        branches.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
         branches.truncate(self.settings.beam.unwrap_or(usize::MAX));
     }
 

@@ -51,7 +51,7 @@ fn open(
     direction: Direction,
     options: &RadioOptions,
 ) -> Result<(soapysdr::Device, StreamInfo), Error> {
-    let tuning = options.tuning.or_default()?;
+    let tuning = options.tuning.or_default()?.inside()?;
     let lack = || Error::Setting(format!("{args} needs a channel or a frequency"));
     let frequency_hz = options.frequency_hz.ok_or_else(lack)?;
     let mut chosen = find(args)?.into_iter().next().ok_or_else(|| {
