@@ -8,7 +8,6 @@ use futuresdr::runtime::dev::Tag;
 
 use crate::Error;
 
-const FRAME: &str = "airloom:frame";
 const STREAM: &str = "airloom:stream";
 
 /// Marks the first item of a frame. Items outside any frame are ignored.
@@ -41,7 +40,8 @@ impl<Info: Clone + Send + Sync + 'static> FrameTag<Info> {
 
 impl<Info: Clone + Send + Sync + 'static> From<FrameTag<Info>> for Tag {
     fn from(frame: FrameTag<Info>) -> Self {
-        Self::NamedAny(FRAME.to_owned(), Box::new(frame))
+        // FutureSDR clones every waiting tag at each look, and a name would cost an allocation.
+        Self::NamedAny(String::new(), Box::new(frame))
     }
 }
 

@@ -21,7 +21,7 @@ const BUFFER_BYTES: usize = 512 << 10;
 /// An output port with a buffer that holds many frames.
 pub fn output_port<T: CpuSample>() -> DefaultCpuWriter<T> {
     let mut port = DefaultCpuWriter::default();
-    port.set_min_buffer_size_in_items(BUFFER_BYTES / size_of::<T>().max(4));
+    port.set_min_buffer_size_in_items(BUFFER_BYTES / size_of::<T>().max(2));
     port
 }
 

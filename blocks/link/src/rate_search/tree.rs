@@ -58,8 +58,8 @@ impl Tree<'_> {
     /// The better of `best` and the paths that go up to `levels` on from `branches`.
     pub fn grow(&self, mut branches: Vec<(Path, Evidence)>, levels: usize, mut best: Path) -> Path {
         // Where a frame has next to no chance, the table no longer tells which rate is closer to one.
-        let mean_harm = |evidence: &Evidence| evidence.total_harm() / evidence.harms.len() as f64;
-        branches.sort_by(|a, b| mean_harm(&a.1).total_cmp(&mean_harm(&b.1)));
+        // The strongest codes then need the least help.
+        branches.sort_by_key(|(_, evidence)| evidence.mode.rate().code_rate().data_bits(60));
         self.prune(&mut branches, &best, |branch| branch.0);
         for level in 1..=levels {
             let mut shoots = Vec::new();
