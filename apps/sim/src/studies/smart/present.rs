@@ -116,9 +116,7 @@ pub fn summary(study: &Smart, results: &Results) -> String {
                 cell(throughput(results)),
                 gain.map_or("-".to_owned(), |gain| format!("{gain:.1} %")),
                 energy(results, |totals| &totals.sender),
-                cell(
-                    average(results, |totals| study.nj_per_bit(&totals.receiver).value.ln()).exp(),
-                ),
+                energy(results, |totals| &totals.receiver),
                 cell(average(results, Totals::loss)),
                 cell(average(results, |totals| mean(&totals.tries))),
                 cell(average(results, |totals| study.mbps(mean(&totals.rates)))),
