@@ -7,8 +7,8 @@
 //! use airloom_link::rate_search::{Mode, Next, RateSearch};
 //!
 //! // A good channel with six subcarriers in a deep fade.
-//! let mut snrs = vec![100.0; 48];
-//! snrs[20..26].fill(1.0);
+//! let mut snrs = vec![150.0; 48];
+//! snrs[20..26].fill(0.1);
 //! let (search, forecast) = (RateSearch::default(), [snrs]);
 //!
 //! let (bold, cautious) = (search.first(&forecast, 4000), search.alone(&forecast, 4000));
