@@ -37,7 +37,7 @@ mod unix {
     /// 34 microseconds.
     const GAP: usize = 680;
     /// The best of this many runs counts.
-    const RUNS: usize = 3;
+    const RUNS: usize = 7;
 
     struct Workload {
         name: &'static str,
@@ -151,6 +151,8 @@ mod unix {
                 samples += heard.len();
             }
             writer.finish()?;
+            // Otherwise the kernel would write it out during the measurement.
+            std::fs::File::open(path)?.sync_all()?;
             Ok((frames, samples))
         }
     }
