@@ -1,9 +1,11 @@
 //! What a graph and its blocks share in order to end a run.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
 
+use futuresdr::runtime::Timer;
 use futuresdr::runtime::dev::BlockNotifier;
 
 /// Ends the run of a [`Graph`](super::Graph), before or after it has started.
@@ -13,6 +15,8 @@ pub struct Stopper(Arc<Request>);
 #[derive(Debug, Default)]
 struct Request {
     is_made: AtomicBool,
+    /// The blocks that the runtime has yet to start.
+    unstarted: AtomicUsize,
     notifier: BlockNotifier,
     error: Mutex<Option<anyhow::Error>>,
 }
@@ -33,6 +37,19 @@ impl Stopper {
     pub(super) fn fail(&self, error: anyhow::Error) {
         lock(&self.0.error).get_or_insert(error);
         self.stop();
+    }
+
+    pub(super) fn expect_block(&self) {
+        self.0.unstarted.fetch_add(1, Ordering::SeqCst);
+    }
+
+    /// Holds a block back until all have been started. The runtime discards a message to a block
+    /// that has not, so the end of a short stream could be lost, and the run would never end.
+    pub(super) async fn start_together(&self) {
+        self.0.unstarted.fetch_sub(1, Ordering::SeqCst);
+        while self.0.unstarted.load(Ordering::SeqCst) > 0 {
+            Timer::after(Duration::from_micros(100)).await;
+        }
     }
 
     pub(super) async fn requested(&self) {

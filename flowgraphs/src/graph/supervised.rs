@@ -28,6 +28,7 @@ impl<K: AnyBlock> Supervised<K> {
         stopper: Stopper,
         is_done: fn(&mut K) -> bool,
     ) -> Self {
+        stopper.expect_block();
         Self { block, control, stopper, is_done, has_failed: false, chose_to_end: false }
     }
 
@@ -62,6 +63,7 @@ async fn unless_halted<T>(control: &Control, task: impl Future<Output = T>) -> O
 
 impl<K: AnyBlock> Kernel for Supervised<K> {
     async fn init(&mut self, messages: &mut MessageOutputs, meta: &mut BlockMeta) -> Result<()> {
+        self.stopper.start_together().await;
         let outcome = self.block.init(messages, meta).await;
         self.check(outcome);
         Ok(())
