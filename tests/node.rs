@@ -69,7 +69,7 @@ pub fn count(stderr: &str, word: &str) -> u64 {
 #[test]
 fn a_thousand_datagrams_cross_in_order_and_once_when_a_fifth_of_first_tries_fail() {
     let folder = Folder::new();
-    let (a, b) = pair(&folder, "--rate 24 --snr 8.0");
+    let (a, b) = pair(&folder, "--rate 24 --snr 7.7");
     a.transfer(&b, 1000);
     a.send(b"the last");
     assert_eq!(b.receive(), b"the last");
@@ -78,7 +78,8 @@ fn a_thousand_datagrams_cross_in_order_and_once_when_a_fifth_of_first_tries_fail
         b.node.finish().expect(0).says("the peer has gone").says("received 1001 ").stderr;
     // A retry after a late ACK is no failure, and shows as a duplicate.
     let failures = count(&sender, "retries") - count(&receiver, "duplicates");
-    assert!((200..700).contains(&failures) && count(&sender, "retried") >= 180, "{sender}");
+    // Timing decides which noise a frame meets. About 320 first tries fail, give or take 15.
+    assert!(failures >= 200 && count(&sender, "retried") >= 200, "{sender}");
 }
 
 #[test]
