@@ -12,6 +12,7 @@ mod endings;
 mod files;
 mod flowgraph_errors;
 mod flowgraphs;
+mod gratis;
 mod node;
 mod outside;
 #[cfg(feature = "soapy")]

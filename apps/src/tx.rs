@@ -8,6 +8,7 @@ use airloom_flowgraphs::{Graph, Transmitter, TransmitterOptions, check_outputs};
 use airloom_formats::iq::{SampleFormat, WriteOptions, output_paths};
 use airloom_formats::number;
 use airloom_phy::coding::ScramblerSeed;
+use airloom_phy::gratis::{GroupRate, Mode};
 use airloom_phy::ppdu::{Bandwidth, Rate};
 use anyhow::Result;
 use futuresdr::runtime::BlockId;
@@ -43,6 +44,16 @@ pub struct Args {
     /// The sample format: cf32, cs16, cs8, cu8, ... [default: by the extension, or cf32]
     #[arg(long)]
     format: Option<SampleFormat>,
+    /// Send a second frame in the airtime of each, at the group rate gr1 to gr6. --rate then
+    /// chooses between the base layer's code rates [default: 1/2]
+    #[arg(long, value_name = "GROUP", requires = "upper", conflicts_with_all = ["short_gi", "ampdu"], help_heading = "GRaTIS")]
+    gratis: Option<GroupRate>,
+    /// Those second frames, which are paired with the others in order
+    #[arg(long, value_name = "FRAMES", requires = "gratis", help_heading = "GRaTIS")]
+    upper: Option<PathBuf>,
+    /// The upper layer's rate [default: that with the base layer's code rate]
+    #[arg(long, value_name = "RATE", requires = "gratis", help_heading = "GRaTIS")]
+    upper_rate: Option<String>,
     #[command(flatten)]
     tuning: Tuning,
     /// The gain [default: the driver's]
@@ -61,6 +72,7 @@ const EXAMPLES: &str = "\
 Examples:
   airloom tx --pcap frames.pcap --rate 24 --output frames.cs16
   airloom tx --pcap frames.pcap --rate mcs7 --short-gi --sample-rate 40M --output frames.sigmf-meta
+  airloom tx --pcap base.pcap --gratis gr3 --upper upper.pcap --output both.cs16
   airloom tx --pcap frames.pcap --rate 6 --output soapy:driver=hackrf --channel 6 --gain 20 --pad";
 
 pub fn run(args: &Args) -> Result<()> {
@@ -68,13 +80,11 @@ pub fn run(args: &Args) -> Result<()> {
     options.tuning =
         args.tuning.options().or_default().and_then(|tuning| tuning.inside()).map_err(usage)?;
     options.gap_us = args.gap;
-    let frames = args.frame_options(options.tuning.bandwidth()).map_err(usage)?;
-
     AddGap::new(args.gap, options.tuning.bandwidth()).map_err(usage)?;
 
     let mut graph = Graph::new();
     let transmitter = Transmitter::add_to(&mut graph, &options)?;
-    let source = graph.add("pcap_source", PsduSource::from_pcap(&args.pcap, frames)?);
+    let source = graph.add("pcap_source", args.source(options.tuning.bandwidth())?);
     let sink = match DeviceArgs::from_path(&args.output).map_err(usage)? {
         Some(device) => args.add_radio(&mut graph, &device)?,
         None => args.add_recording(&mut graph, options.tuning.sample_rate_hz())?,
@@ -85,6 +95,16 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 impl Args {
+    fn source(&self, bandwidth: Bandwidth) -> Result<PsduSource> {
+        let Some((group, upper)) = self.gratis.zip(self.upper.as_ref()) else {
+            let options = self.frame_options(bandwidth).map_err(usage)?;
+            return Ok(PsduSource::from_pcap(&self.pcap, options)?);
+        };
+        let rates = [self.rate.as_deref(), self.upper_rate.as_deref()];
+        let mode = Mode::from_names(group, rates, bandwidth).map_err(usage)?;
+        Ok(PsduSource::from_layers([&self.pcap, upper], mode, self.scrambler_seed)?)
+    }
+
     fn frame_options(&self, bandwidth: Bandwidth) -> Result<TxOptions> {
         let mut options = TxOptions::default();
         options.rate =
@@ -125,7 +145,8 @@ impl Args {
             }
             files.push(self.output.clone());
         }
-        check_outputs(std::slice::from_ref(&self.pcap), &files)?;
+        let inputs: Vec<PathBuf> = self.upper.iter().chain([&self.pcap]).cloned().collect();
+        check_outputs(&inputs, &files)?;
         let mut options = WriteOptions::default();
         (options.format, options.sample_rate_hz) = (self.format, Some(sample_rate_hz));
         options.frequency_hz = self.tuning.radio_options().frequency_hz;

@@ -37,6 +37,7 @@
 mod channel;
 mod error;
 pub mod framing;
+pub mod gratis;
 pub mod harq;
 pub mod io;
 pub mod messages;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use airloom_link::fcs;
 use airloom_link::mac::Mpdu;
 use airloom_link::rate_search::Advice;
+use airloom_phy::gratis::smack::Answers;
 use airloom_phy::rx::{Dropped, Reception};
 use airloom_phy::tx::TxVector;
 use futuresdr::runtime::Pmt;
@@ -72,7 +73,9 @@ impl Frame {
     /// What is unusual about it, for people.
     pub(crate) fn remarks(&self) -> Vec<String> {
         let copies = self.reception.copies();
+        let layer = self.reception.layer().name();
         let remarks = [
+            self.reception.gratis().map(|mode| format!("{} {layer}", mode.group())),
             self.mpdu().is_some_and(|mpdu| mpdu.retry()).then(|| "retry".to_owned()),
             (copies > 1).then(|| format!("recovered from {copies} copies")),
             (!self.fcs_ok).then(|| "bad FCS".to_owned()),
@@ -156,6 +159,16 @@ pub fn advice_message(advice: Advice) -> Pmt {
 
 /// The advice in `message`, if it holds some.
 pub fn advice_from_pmt(message: &Pmt) -> Option<Advice> {
+    downcast(message).copied()
+}
+
+/// The message that carries the slots in which tones were heard.
+pub fn answers_message(answers: Answers) -> Pmt {
+    Pmt::Any(Box::new(answers))
+}
+
+/// The slots in `message`, if it holds some.
+pub fn answers_from_pmt(message: &Pmt) -> Option<Answers> {
     downcast(message).copied()
 }
 

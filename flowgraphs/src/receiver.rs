@@ -1,3 +1,4 @@
+use airloom_blocks::gratis::{BitBasher, ClusterEqualizer};
 use airloom_blocks::rx::{
     CfoCorrect, Demapper, Descrambler, Equalizer, FcsCheck, LlrCombiner, OfdmFft, PacketDetect,
     Resample, TuningOptions, Viterbi,
@@ -22,6 +23,8 @@ pub struct ReceiverOptions {
     pub combining: Option<combine::Settings>,
     /// Whether that includes partial retransmissions, which a `RateSearch` must then ask for.
     pub adds_partial: bool,
+    /// Whether the upper layers of GRaTIS frames are read, as they are by default.
+    pub reads_layers: bool,
 }
 
 impl Default for ReceiverOptions {
@@ -32,6 +35,7 @@ impl Default for ReceiverOptions {
             passes_bad_frames: false,
             combining,
             adds_partial: false,
+            reads_layers: true,
         }
     }
 }
@@ -58,12 +62,20 @@ impl Receiver {
             input = graph.add("resample", Resample::new(TuningOptions::from(tuning))?);
             graph.chain(&[input, detector])?;
         }
-        let demapper = graph.add("demapper", Demapper::default());
+        let (equalizer, demapper) = if options.reads_layers {
+            let equalizer = graph.add("cluster_equalizer", ClusterEqualizer::default());
+            (equalizer, graph.add("bit_basher", BitBasher::default()))
+        } else {
+            (
+                graph.add("equalizer", Equalizer::default()),
+                graph.add("demapper", Demapper::default()),
+            )
+        };
         let mut chain = vec![
             detector,
             graph.add("cfo_correct", CfoCorrect::default()),
             graph.add("ofdm_fft", OfdmFft::default()),
-            graph.add("equalizer", Equalizer::default()),
+            equalizer,
             demapper,
             graph.add("viterbi", Viterbi::default()),
             graph.add("descrambler", Descrambler::default()),

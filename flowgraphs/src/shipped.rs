@@ -6,6 +6,7 @@ const ALL: &[(&str, &str)] = &[
     ("loopback", include_str!("../loopback.toml")),
     ("transceiver", include_str!("../transceiver.toml")),
     ("smart", include_str!("../smart.toml")),
+    ("gratis", include_str!("../gratis.toml")),
     ("aesm", include_str!("../aesm.toml")),
 ];
 

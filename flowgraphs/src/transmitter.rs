@@ -1,7 +1,8 @@
+use airloom_blocks::gratis::BitMapper;
 use airloom_blocks::tags::Tuning;
 use airloom_blocks::tx::{
-    AddGap, ConvEncoder, CyclicPrefix, FrameGap, Interleaver, Interpolate, Mapper, OfdmIfft,
-    PilotInsert, Preamble, Scrambler, Upconvert,
+    AddGap, ConvEncoder, CyclicPrefix, FrameGap, Interleaver, Interpolate, OfdmIfft, PilotInsert,
+    Preamble, Scrambler, Upconvert,
 };
 use airloom_phy::ppdu::Bandwidth;
 use airloom_phy::tx::{AddPreamble, DEFAULT_RMS};
@@ -46,7 +47,7 @@ impl Transmitter {
             graph.add("scrambler", Scrambler::default()),
             graph.add("conv_encoder", ConvEncoder::default()),
             graph.add("interleaver", Interleaver::default()),
-            graph.add("mapper", Mapper::default()),
+            graph.add("bit_mapper", BitMapper::default()),
             graph.add("pilot_insert", PilotInsert::default()),
             graph.add("ofdm_ifft", OfdmIfft::default()),
             graph.add("cyclic_prefix", CyclicPrefix::default()),

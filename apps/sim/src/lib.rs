@@ -33,7 +33,8 @@ use anyhow::bail;
 
 use crate::harness::{Merge, Run, Study};
 use crate::studies::{
-    Aesm, AesmLoss, AesmNode, CalibrateTurbo, CalibrateWifi, Chase, Combining, Delivery, Per, Smart,
+    Aesm, AesmLoss, AesmNode, CalibrateTurbo, CalibrateWifi, Chase, Combining, Delivery, Gratis,
+    GratisTrace, Per, Smack, Smart,
 };
 
 /// Run a Monte Carlo study
@@ -60,6 +61,15 @@ enum Command {
     /// The delivery table from which the rate search predicts
     #[command(after_help = Delivery::EXAMPLES)]
     Delivery(Run<Delivery>),
+    /// Loss of both GRaTIS layers against SNR, beside theory and the paper, and the constellations
+    #[command(after_help = Gratis::EXAMPLES)]
+    Gratis(Run<Gratis>),
+    /// The airtime that GRaTIS saves on the traffic of a capture
+    #[command(after_help = GratisTrace::EXAMPLES)]
+    GratisTrace(Run<GratisTrace>),
+    /// Misses and false alarms of simultaneous tone acknowledgements
+    #[command(after_help = Smack::EXAMPLES)]
+    Smack(Run<Smack>),
     /// Goodput of link adaptation by alpha-ESM on a turbo-coded MIMO link, beside two baselines
     #[command(after_help = Aesm::EXAMPLES)]
     Aesm(Run<Aesm>),
@@ -98,6 +108,9 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
         Command::Smart(run) => run.run(stdout, stop),
         Command::Combining(run) => run.run(stdout, stop),
         Command::Delivery(run) => run.run(stdout, stop),
+        Command::Gratis(run) => run.run(stdout, stop),
+        Command::GratisTrace(run) => run.run(stdout, stop),
+        Command::Smack(run) => run.run(stdout, stop),
         Command::Aesm(run) => run.run(stdout, stop),
         Command::AesmLoss(run) => run.run(stdout, stop),
         Command::AesmNode(run) => run.run(stdout, stop),
@@ -111,6 +124,9 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
                 Smart::NAME => shards.report::<Smart>(stdout),
                 Combining::NAME => shards.report::<Combining>(stdout),
                 Delivery::NAME => shards.report::<Delivery>(stdout),
+                Gratis::NAME => shards.report::<Gratis>(stdout),
+                GratisTrace::NAME => shards.report::<GratisTrace>(stdout),
+                Smack::NAME => shards.report::<Smack>(stdout),
                 Aesm::NAME => shards.report::<Aesm>(stdout),
                 AesmLoss::NAME => shards.report::<AesmLoss>(stdout),
                 AesmNode::NAME => shards.report::<AesmNode>(stdout),

@@ -31,6 +31,13 @@ impl Proportion {
     pub fn estimate(self) -> Estimate {
         wilson(self.events as f64 / self.trials as f64, self.trials as f64)
     }
+
+    /// The share and its interval for a table, with the decimals that it takes to show one event.
+    pub fn cells(self) -> [String; 2] {
+        let Estimate { value, low, high } = self.estimate();
+        let decimals = ((self.trials as f64).log10().ceil() as usize).max(3);
+        [format!("{value:.decimals$}"), format!("{low:.decimals$} to {high:.decimals$}")]
+    }
 }
 
 /// A share of `trials` with Wilson's score interval, which still holds near 0 and 1.

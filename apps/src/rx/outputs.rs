@@ -39,6 +39,9 @@ pub struct Outputs {
     /// Do not recover frames by combining their retries
     #[arg(long)]
     pub no_combine: bool,
+    /// Do not look for the upper layers of GRaTIS frames, as a legacy station would not
+    #[arg(long)]
+    pub no_gratis: bool,
     /// Print no line for each frame
     #[arg(long, short)]
     quiet: bool,

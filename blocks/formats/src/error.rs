@@ -66,7 +66,7 @@ pub enum ErrorKind {
     /// A capture holds packets other than 802.11 frames.
     #[error(
         "the link type is {name} ({number}); capture in monitor mode, \
-         as radiotap (127) or bare 802.11 (105)"
+         as radiotap (127), Prism (119) or bare 802.11 (105)"
     )]
     LinkType {
         /// The number in the registry of link types.

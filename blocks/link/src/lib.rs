@@ -6,6 +6,7 @@
 //! - [`partial`] resends only the worst subcarriers, as [`rate_search`] chooses them.
 //! - [`station`] delivers frames in order and once each, at a rate from [`effective_snr`].
 //! - [`combine`] recovers a frame from the soft bits of its failed retries.
+//! - [`gratis`] pairs the frames of an access point, to send two in the airtime of one.
 //! - [`prediction`] foresees the loss of combined rounds, and picks the scheme for each.
 //!
 //! ```
@@ -25,6 +26,7 @@ pub mod ampdu;
 pub mod combine;
 pub mod effective_snr;
 pub mod fcs;
+pub mod gratis;
 pub mod mac;
 pub mod partial;
 pub mod prediction;

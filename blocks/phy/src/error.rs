@@ -34,6 +34,19 @@ pub enum Error {
         /// The longest PSDU at the rate.
         max: usize,
     },
+    /// A GRaTIS upper layer that would outlast its base layer.
+    #[error(
+        "an upper frame of {length} bytes does not fit in a base frame of {base_length} bytes: \
+         the largest that does has {max} bytes"
+    )]
+    UpperLayerLength {
+        /// The length as given.
+        length: usize,
+        /// That of the base layer.
+        base_length: usize,
+        /// The longest that fits.
+        max: usize,
+    },
     /// A stage was handed something that the stage before it would not have made.
     #[error("expected {expected} {what}, but got {found}: are the stages in the right order?")]
     WrongInput {

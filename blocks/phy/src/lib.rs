@@ -3,6 +3,7 @@
 //! [`coding`], [`modulation`], [`ofdm`], [`spatial`], [`dsp`] and [`channel`] are general mathematics.
 //! [`ppdu`] holds what the standard fixes, and [`tx`] and [`rx`] put the two together, one
 //! [`Stage`] at a time. Clause numbers refer to IEEE 802.11-2020.
+//! [`gratis`] sends two frames in the airtime of one.
 //! [`harq`] builds a second link from the same mathematics, with the turbo code and many antennas.
 //!
 //! ```
@@ -30,6 +31,7 @@ pub mod channel;
 pub mod coding;
 pub mod dsp;
 mod error;
+pub mod gratis;
 pub mod harq;
 mod llr;
 pub mod modulation;

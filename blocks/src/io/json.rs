@@ -41,6 +41,7 @@ struct Object {
     ampdu: Option<u32>,
     copies: usize,
     layer: &'static str,
+    gratis: Option<String>,
     data: String,
 }
 
@@ -72,7 +73,8 @@ impl Object {
             scrambler_seed: reception.scrambler_seed().map(|seed| seed.get()),
             ampdu: frame.subframe.map(|subframe| subframe.aggregate),
             copies: reception.copies(),
-            layer: "base",
+            layer: reception.layer().name(),
+            gratis: reception.gratis().map(|mode| mode.group().to_string()),
             data: faster_hex::hex_string(&frame.data),
         }
     }

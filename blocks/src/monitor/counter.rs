@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use airloom_phy::gratis::Layer;
 use airloom_phy::rx::DropReason;
 use futuresdr::runtime::dev::prelude::*;
 
@@ -16,6 +17,8 @@ pub struct Counts {
     pub frames: u64,
     /// Those of them that were recovered by combining retries.
     pub recovered: u64,
+    /// Those of them that were the upper layer of a GRaTIS frame.
+    pub upper_layers: u64,
     /// Those of them that had I and Q swapped.
     pub iq_swapped: u64,
     /// The good frames by the name of their type.
@@ -33,6 +36,7 @@ impl Counts {
             (Some(frame), _) if frame.fcs_ok => {
                 self.frames += 1;
                 self.recovered += u64::from(frame.reception.copies() > 1);
+                self.upper_layers += u64::from(frame.reception.layer() == Layer::Upper);
                 self.iq_swapped += u64::from(frame.reception.iq_swapped());
                 *self.kinds.entry(frame.kind_name()).or_default() += 1;
             }
@@ -60,6 +64,9 @@ impl fmt::Display for Counts {
         }
         if self.recovered > 0 {
             write!(f, "\n{} recovered by combining retries", self.recovered)?;
+        }
+        if self.upper_layers > 0 {
+            write!(f, "\n{} in GRaTIS upper layers", self.upper_layers)?;
         }
         for (heading, is_unsupported) in [("dropped", false), ("not supported", true)] {
             let drops = self.drops.iter().filter(|drop| drop.0.is_unsupported() == is_unsupported);
@@ -131,7 +138,7 @@ impl Kernel for FrameCounter {
         if self.prints {
             use std::io::Write;
             // A summary that cannot be shown is no reason to fail the run.
-            let _ = writeln!(std::io::stderr(), "{}", self.counts.lock());
+            let _ = std::io::stderr().write_all(format!("{}\n", self.counts.lock()).as_bytes());
         }
         Ok(())
     }

@@ -1,20 +1,26 @@
 //! From the records of a packet capture to PSDUs.
 
+use std::path::Path;
+
 use airloom_formats::ErrorKind;
 use airloom_formats::pcap::{Radiotap, Reader, Record};
 use airloom_phy::ppdu::{Bandwidth, GuardInterval, Mcs, Rate};
 
-use super::schedule::Schedule;
+use super::schedule::{Schedule, TxOptions};
 use crate::Error;
 use crate::messages::Psdu;
 
 /// The PSDUs of a capture, in order.
 pub(super) struct Capture {
-    pub records: Reader,
-    pub schedule: Schedule,
+    records: Reader,
+    schedule: Schedule,
 }
 
 impl Capture {
+    pub fn open(path: &Path, options: TxOptions) -> Result<Self, Error> {
+        Ok(Self { schedule: Schedule::new(options)?, records: Reader::open(path)? })
+    }
+
     fn next_psdu(&mut self) -> Result<Option<Psdu>, Error> {
         while let Some(record) = self.records.next() {
             match record {

@@ -1,4 +1,6 @@
-use airloom_link::mac::{Data, llc_snap};
+use std::collections::VecDeque;
+
+use airloom_link::mac::{Address, Data, llc_snap};
 use futuresdr::runtime::dev::prelude::*;
 
 use crate::messages::unexpected;
@@ -16,13 +18,21 @@ use crate::messages::unexpected;
 pub struct MacFramer {
     header: Data,
     ethertype: Option<u16>,
+    /// The receivers whose turns come after that of the header.
+    others: VecDeque<Address>,
 }
 
 impl MacFramer {
     /// `header` is that of the first frame. With an `ethertype`, an LLC/SNAP header comes before
     /// each payload.
     pub fn new(header: Data, ethertype: Option<u16>) -> Self {
-        Self { header, ethertype }
+        Self { header, ethertype, others: VecDeque::new() }
+    }
+
+    /// Makes these receivers take turns with that of the header.
+    #[must_use]
+    pub fn with_other_receivers(self, others: &[Address]) -> Self {
+        Self { others: others.iter().copied().collect(), ..self }
     }
 
     async fn r#in(
@@ -46,6 +56,8 @@ impl MacFramer {
             None => self.header.build(payload),
         };
         self.header.sequence = self.header.sequence.wrapping_add(1);
+        self.others.push_back(self.header.receiver);
+        self.header.receiver = self.others.pop_front().unwrap_or(self.header.receiver);
         messages.post("out", Pmt::Blob(frame)).await?;
         Ok(Pmt::Ok)
     }

@@ -5,6 +5,7 @@
 //! takes a byte.
 
 mod capture;
+mod layers;
 mod mac_framer;
 mod psdu_queue;
 mod psdu_source;

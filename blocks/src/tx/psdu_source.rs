@@ -1,13 +1,15 @@
 use std::path::Path;
 
-use airloom_formats::pcap;
 use airloom_link::mac::{Address, Data, EXPERIMENTAL_ETHERTYPE, llc_snap};
+use airloom_phy::coding::ScramblerSeed;
+use airloom_phy::gratis::{Layer, Mode};
 use futuresdr::runtime::dev::prelude::*;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::TxOptions;
 use super::capture::Capture;
+use super::layers::Layers;
 use super::schedule::Schedule;
 use crate::Error;
 use crate::framing::{Outbox, output_port};
@@ -76,11 +78,37 @@ impl PsduSource {
     /// frame fails the block when its turn comes.
     pub fn from_pcap(path: impl AsRef<Path>, options: TxOptions) -> Result<Self, Error> {
         let path = path.as_ref();
-        let open = || -> Result<Capture, Error> {
-            Ok(Capture { schedule: Schedule::new(options)?, records: pcap::Reader::open(path)? })
+        Self::checked(&[path], || Capture::open(path, options))
+    }
+
+    /// Sends the frames of two captures as base and upper layers, paired in order. Base frames
+    /// that are left over go alone. The transmitter needs a [`BitMapper`](crate::gratis::BitMapper).
+    ///
+    /// # Errors
+    /// As [`from_pcap`](Self::from_pcap), and if an upper frame is left over or does not fit.
+    pub fn from_layers(
+        paths: [impl AsRef<Path>; 2],
+        mode: Mode,
+        scrambler_seed: Option<ScramblerSeed>,
+    ) -> Result<Self, Error> {
+        let paths = paths.each_ref().map(AsRef::as_ref);
+        if paths == [Path::new("-"); 2] {
+            return Err(Error::Setting("only one layer can come from standard input".into()));
+        }
+        let open = |layer: Layer| {
+            let options = TxOptions { rate: Some(mode.rate(layer)), scrambler_seed, ampdu: None };
+            Capture::open(paths[layer as usize], options)
         };
-        if path != Path::new("-") && path.is_file() {
-            // A trial run finds a bad frame before any output exists. Warnings wait for the real one.
+        Self::checked(&paths, || Ok(Layers::new(open(Layer::Base)?, open(Layer::Upper)?, mode)))
+    }
+
+    /// If the `paths` that `open` reads are files, a trial run finds a bad frame before any output
+    /// exists. Warnings wait for the real one.
+    fn checked<I>(paths: &[&Path], open: impl Fn() -> Result<I, Error>) -> Result<Self, Error>
+    where
+        I: Iterator<Item = Result<Psdu, Error>> + Send + 'static,
+    {
+        if paths.iter().all(|&path| path != Path::new("-") && path.is_file()) {
             let silence = tracing::subscriber::NoSubscriber::new();
             tracing::subscriber::with_default(silence, || open()?.try_for_each(|p| p.map(drop)))?;
         }

@@ -2,6 +2,7 @@
 
 mod channel;
 mod files;
+mod gratis;
 mod harq;
 mod radio;
 mod rx;
@@ -29,6 +30,7 @@ pub(crate) fn all() -> Vec<BlockType> {
         channel::types(),
         radio::types(),
         smart::types(),
+        gratis::types(),
         harq::types(),
         stock::types(),
     ];

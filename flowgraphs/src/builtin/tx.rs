@@ -50,13 +50,19 @@ fn test_frames() -> BlockType {
 fn mac_framer() -> BlockType {
     let help = "Wraps payloads in data frames, with a sequence number and the FCS.";
     BlockType::new("mac_framer", help, |s| {
-        let header = Data::new(s.get("receiver")?, s.get("transmitter")?, s.get("bssid")?);
+        let receivers: Vec<Address> = s.get("receiver")?;
+        let header = Data::new(receivers[0], s.get("transmitter")?, s.get("bssid")?);
         let ethertype = s.optional::<u64>("ethertype")?.map(u16::try_from).transpose();
-        Ok(MacFramer::new(header, ethertype.ok().context("an ethertype is at most 0xFFFF")?))
+        let ethertype = ethertype.ok().context("an ethertype is at most 0xFFFF")?;
+        Ok(MacFramer::new(header, ethertype).with_other_receivers(&receivers[1..]))
     })
     .message_input("in", BLOBS, "payloads")
     .message_output("out", BLOBS, "frames")
-    .with_default::<Address>("receiver", "ff:ff:ff:ff:ff:ff", "the first address")
+    .with_default::<Vec<Address>>(
+        "receiver",
+        "ff:ff:ff:ff:ff:ff",
+        "the first address; several take turns",
+    )
     .with_default::<Address>("transmitter", "02:00:00:00:00:01", "the second address")
     .with_default::<Address>("bssid", "02:00:00:00:00:01", "the third address")
     .optional::<u64>("ethertype", "put an LLC/SNAP header with this type before each payload")

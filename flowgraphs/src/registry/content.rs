@@ -38,6 +38,8 @@ pub const BURSTS: Content = &["bursts"];
 pub const RX_TONES: Content = &["received tones"];
 /// The equalizer's output.
 pub const RX_POINTS: Content = &["equalised points"];
+/// The cluster equalizer's output, whose tags tell of any upper layer.
+pub const CLUSTER_POINTS: Content = &["points of clusters"];
 /// The demapper's output.
 pub const SOFT_BITS: Content = &["soft bits"];
 /// The decoder's output.
@@ -55,6 +57,8 @@ pub const BLOBS: Content = &["blobs"];
 pub const READINESS: Content = &["readiness"];
 /// [`Advice`](airloom_link::rate_search::Advice) messages.
 pub const ADVICE: Content = &["advice"];
+/// [`Answers`](airloom_phy::gratis::smack::Answers) messages.
+pub const TONES_HEARD: Content = &["tones heard"];
 
 /// What the blocks of [`airloom_blocks::harq`] pass on. Their tags differ from those of 802.11, and
 /// so do these names.

@@ -14,6 +14,7 @@ use airloom_link::rate_search::{Card, Objective, Prediction};
 use airloom_link::station::RateControl;
 use airloom_phy::channel::Profile;
 use airloom_phy::coding::ScramblerSeed;
+use airloom_phy::gratis::GroupRate;
 use airloom_phy::ppdu::Bandwidth;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
@@ -214,6 +215,14 @@ impl Setting for Vec<f64> {
     }
 }
 
+impl Setting for Vec<Address> {
+    const KIND: &'static str = "MAC addresses";
+
+    fn parse(text: &str) -> Result<Self> {
+        text.split(',').map(|address| Ok(address.trim().parse()?)).collect()
+    }
+}
+
 impl Setting for ScramblerSeed {
     const KIND: &'static str = "1 to 127";
 
@@ -240,6 +249,7 @@ setting_from_str! {
     String: "text",
     Address: "MAC address",
     Bandwidth: "20, 10 or 5",
+    GroupRate: "gr1 to gr6",
     Padding: "none, buffer or a number",
     Profile: "profile",
     RateControl: "esnr or aesm",

@@ -64,6 +64,13 @@ impl Link {
         Ok(Self { air, channel, random: Random::from_rng(random), sent: 0, heard: 0 })
     }
 
+    /// White noise alone.
+    pub fn awgn(snr_db: f64, random: &mut Random) -> Result<Self> {
+        let mut air = Impairments::default();
+        air.snr_db = Some(snr_db);
+        Self::new(air, random)
+    }
+
     /// Sends `frame`, and replaces the contents of `capture` with what arrives.
     pub fn carry(&mut self, frame: &[Complex32], capture: &mut Capture) {
         let before = self.random.random_range(NOISE_BEFORE);

@@ -11,4 +11,5 @@ pub mod tones;
 
 pub use air::{Air, Model};
 pub use ideal::{IdealReceiver, decode};
-pub use radios::{Radios, Transmission};
+pub use link::Link;
+pub use radios::{Radios, Transmission, random_seed};

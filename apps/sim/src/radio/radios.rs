@@ -16,6 +16,7 @@ use crate::harness::Random;
 pub struct Radios {
     transmitter: Transmitter,
     receiver: Receiver,
+    legacy: Option<Receiver>,
     frame: Vec<Complex32>,
     capture: Capture,
 }
@@ -38,14 +39,36 @@ impl Radios {
         link: &mut Link,
         random: &mut Random,
     ) -> Result<Transmission<'a>> {
-        let seed = ScramblerSeed::new(random.random_range(1..=127))?;
-        let vector = TxVector::new(rate, psdu.len())?.with_seed(seed);
-        self.frame.clear();
-        self.transmitter.transmit(&vector, psdu, &mut self.frame)?;
-        link.carry(&self.frame, &mut self.capture);
-        let heard = self.receiver.receive(&self.capture.samples)?;
+        let vector = TxVector::new(rate, psdu.len())?.with_seed(random_seed(random)?);
+        self.transmit(&[vector], &[psdu])?;
+        let heard = self.hear(link, false)?;
         Ok(Transmission { vector, psdu, capture: &self.capture, heard })
     }
+
+    /// Makes the waveform of one PSDU, or of a base and an upper layer.
+    pub fn transmit(&mut self, vectors: &[TxVector], psdus: &[impl AsRef<[u8]>]) -> Result<()> {
+        self.frame.clear();
+        let (frame, psdu) = (&mut self.frame, |layer: usize| psdus[layer].as_ref());
+        Ok(match vectors.as_chunks().0.first() {
+            Some(both) => self.transmitter.transmit_layers(both, [psdu(0), psdu(1)], frame),
+            None => self.transmitter.transmit(&vectors[0], psdu(0), frame),
+        }?)
+    }
+
+    /// What a station at the end of `link` makes of that waveform.
+    pub fn hear(&mut self, link: &mut Link, is_legacy: bool) -> Result<Vec<Received>> {
+        link.carry(&self.frame, &mut self.capture);
+        let receiver = if is_legacy {
+            self.legacy.get_or_insert_with(Receiver::legacy)
+        } else {
+            &mut self.receiver
+        };
+        Ok(receiver.receive(&self.capture.samples)?)
+    }
+}
+
+pub fn random_seed(random: &mut Random) -> Result<ScramblerSeed> {
+    Ok(ScramblerSeed::new(random.random_range(1..=127))?)
 }
 
 impl Transmission<'_> {

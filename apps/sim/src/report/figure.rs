@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use crate::statistics::Estimate;
 
+/// The half height of a constellation, whose panel is a fifth wider than it is high.
+const CLOUD_REACH: f64 = 1.3;
+
 /// Panels in rows.
 pub struct Figure {
     pub title: String,
@@ -42,6 +45,18 @@ pub struct Curve {
     pub points: Vec<(f64, Estimate)>,
 }
 
+impl Curve {
+    /// Points of a constellation. They have no interval, and are drawn as dots on equal scales.
+    pub fn cloud(label: String, colour: usize, points: impl Iterator<Item = (f64, f64)>) -> Self {
+        let bare = |(x, value)| (x, Estimate { value, low: f64::NAN, high: f64::NAN });
+        Self { label, colour, is_reference: false, points: points.map(bare).collect() }
+    }
+
+    pub(super) fn is_cloud(&self) -> bool {
+        self.points.first().is_some_and(|(_, y)| y.value.is_finite() && y.low.is_nan())
+    }
+}
+
 impl Axis {
     /// Whether `value` has a place on the axis. No logarithmic one reaches 0.
     pub(super) fn shows(&self, value: f64) -> bool {
@@ -55,6 +70,9 @@ impl Panel {
     }
 
     pub(super) fn x_range(&self) -> Range<f64> {
+        if self.curves.iter().any(Curve::is_cloud) {
+            return -1.2 * CLOUD_REACH..1.2 * CLOUD_REACH;
+        }
         let (least, most) = extremes(self.points().map(|&(x, _)| x)).unwrap_or_default();
         let margin = if least < most { 0.02 * (most - least) } else { 1.0 };
         least - margin..most + margin
@@ -62,6 +80,9 @@ impl Panel {
 
     /// Whole decades, or from 0 to a little above the highest point.
     pub(super) fn y_range(&self) -> Range<f64> {
+        if self.curves.iter().any(Curve::is_cloud) {
+            return -CLOUD_REACH..CLOUD_REACH;
+        }
         let values = self.points().flat_map(|(_, y)| [y.value, y.high]);
         let (least, most) = extremes(values.filter(|&y| self.y.shows(y))).unwrap_or((1.0, 1.0));
         if self.y.is_logarithmic {

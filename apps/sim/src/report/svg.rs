@@ -111,6 +111,11 @@ fn draw_curve<Y: Ranged<ValueType = f64>>(
     curve: &Curve,
 ) -> Result<()> {
     let (colour, floor) = (colour_of(curve), panel.y_range().start);
+    if curve.is_cloud() {
+        let mut dots =
+            curve.points.iter().map(|&(x, y)| Circle::new((x, y.value), 2, colour.filled()));
+        return Ok(dots.try_for_each(|dot| chart.plotting_area().draw(&dot))?);
+    }
     for stretch in curve.points.split(|(_, y)| !panel.y.shows(y.value)) {
         let line: Vec<(f64, f64)> = stretch.iter().map(|&(x, y)| (x, y.value)).collect();
         match line[..] {
@@ -138,7 +143,9 @@ fn draw_legend(area: &Area<'_>, panel: &Panel) -> Result<()> {
         if curve.is_reference {
             area.draw(&dashed(key, colour))?;
         } else {
-            area.draw(&PathElement::new(key, colour.stroke_width(2)))?;
+            if !curve.is_cloud() {
+                area.draw(&PathElement::new(key, colour.stroke_width(2)))?;
+            }
             area.draw(&Circle::new((20, y), 3, colour.filled()))?;
         }
         area.draw(&Text::new(curve.label.as_str(), (44, y - 5), (FONT, 16)))?;

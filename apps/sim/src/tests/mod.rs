@@ -2,6 +2,7 @@
 
 mod aesm;
 mod chase;
+mod gratis;
 mod harness;
 mod inputs;
 mod per;

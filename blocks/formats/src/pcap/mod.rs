@@ -1,4 +1,5 @@
-//! Captured 802.11 frames: pcap and pcapng files with radiotap headers.
+//! Captured 802.11 frames: pcap and pcapng files with radiotap headers. Prism and AVS headers are
+//! read too, for their levels and rate.
 //!
 //! ```
 //! use std::time::Duration;
@@ -24,6 +25,7 @@
 //! ```
 
 mod fields;
+mod prism;
 mod radiotap;
 mod reader;
 mod record;
@@ -36,7 +38,9 @@ pub use record::Record;
 pub use writer::Writer;
 
 const LINK_TYPE_BARE: u32 = 105;
+const LINK_TYPE_PRISM: u32 = 119;
 const LINK_TYPE_RADIOTAP: u32 = 127;
+const LINK_TYPE_AVS: u32 = 163;
 
 const PCAP_MICROSECONDS: u32 = 0xA1B2_C3D4;
 const PCAP_NANOSECONDS: u32 = 0xA1B2_3C4D;

@@ -8,7 +8,7 @@ use pcap_file::pcap::{PcapReadError, PcapReader, PcapTsResolution};
 use pcap_file::pcapng::blocks::{ENHANCED_PACKET_BLOCK, PACKET_BLOCK, SIMPLE_PACKET_BLOCK};
 use pcap_file::pcapng::{Block, PcapNgReadError, PcapNgReader, PcapNgState, RawBlock};
 
-use super::record::{Packet, Record, has_radiotap};
+use super::record::{Packet, Record, header_reader};
 use super::{PCAPNG, is_capture};
 use crate::error::{At, ErrorKind, Result};
 use crate::source::Source;
@@ -78,7 +78,7 @@ impl Capture {
             return file.map(Self::PcapNg).map_err(|error| pcapng_error(error, 0));
         }
         let file = PcapReader::with_capacity(source, BUFFER_LEN).map_err(|e| pcap_error(e, 0))?;
-        has_radiotap(file.header().datalink)?;
+        header_reader(file.header().datalink)?;
         Ok(Self::Pcap(file))
     }
 }

@@ -7,7 +7,7 @@ use airloom_link::mac::Mpdu;
 use pcap_file::DataLink;
 
 use super::wire::{self, Header};
-use super::{LINK_TYPE_BARE, LINK_TYPE_RADIOTAP, Radiotap};
+use super::{LINK_TYPE_AVS, LINK_TYPE_BARE, LINK_TYPE_PRISM, LINK_TYPE_RADIOTAP, Radiotap, prism};
 use crate::error::ErrorKind;
 
 /// A frame read from a capture.
@@ -43,6 +43,12 @@ impl Record {
         self.data.len() < self.original_len
     }
 
+    /// The frame's length on the air, with its FCS, even if the record is cut.
+    pub fn length_on_air(&self) -> usize {
+        let is_flagged = self.radiotap.flags.is_some_and(|flags| flags.fcs_at_end);
+        self.original_len + if self.has_fcs || is_flagged { 0 } else { fcs::LEN }
+    }
+
     /// The frame as it would be sent: a captured FCS is kept even if wrong, and a missing one is
     /// computed. Check [`is_cut`](Self::is_cut) first, or a fragment gets a valid FCS.
     pub fn mpdu_with_fcs(&self) -> Vec<u8> {
@@ -54,11 +60,8 @@ impl Record {
     }
 
     pub(super) fn new(number: u64, packet: Packet<'_>) -> Result<Self, ErrorKind> {
-        let Header { radiotap, len, data_pad } = if has_radiotap(packet.link_type)? {
-            wire::decode(packet.data).map_err(|reason| ErrorKind::BadRecord { number, reason })?
-        } else {
-            Header::default()
-        };
+        let Header { radiotap, len, data_pad } = header_reader(packet.link_type)?(packet.data)
+            .map_err(|reason| ErrorKind::BadRecord { number, reason })?;
         let mut record = Self {
             number,
             timestamp: packet.timestamp,
@@ -89,12 +92,15 @@ impl Record {
     }
 }
 
-/// Tells the two 802.11 link types apart, and refuses all others.
-pub(super) fn has_radiotap(link_type: DataLink) -> Result<bool, ErrorKind> {
+type HeaderReader = fn(&[u8]) -> Result<Header, String>;
+
+/// Tells the 802.11 link types apart, and refuses all others.
+pub(super) fn header_reader(link_type: DataLink) -> Result<HeaderReader, ErrorKind> {
     // A pcap header keeps other information in the upper half.
     match u32::from(link_type) & 0xFFFF {
-        LINK_TYPE_RADIOTAP => Ok(true),
-        LINK_TYPE_BARE => Ok(false),
+        LINK_TYPE_RADIOTAP => Ok(wire::decode),
+        LINK_TYPE_PRISM | LINK_TYPE_AVS => Ok(prism::decode),
+        LINK_TYPE_BARE => Ok(|_| Ok(Header::default())),
         number => {
             let name = match DataLink::from(number) {
                 DataLink::Unknown(_) => "unknown".to_owned(),

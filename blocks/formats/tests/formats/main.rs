@@ -8,6 +8,7 @@ mod output;
 mod pcap;
 mod pcap_tshark;
 mod pipes;
+mod prism;
 mod python;
 mod raw;
 mod recordings;

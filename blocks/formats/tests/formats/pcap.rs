@@ -15,7 +15,7 @@ fn read(file: &[u8]) -> Result<Vec<Result<Record>>> {
 }
 
 /// A big-endian nanosecond pcap whose packets each lost `cut` bytes.
-fn pcap(link_type: u32, packets: &[&[u8]], cut: u32) -> Vec<u8> {
+pub fn pcap(link_type: u32, packets: &[&[u8]], cut: u32) -> Vec<u8> {
     let words =
         |words: &[u32]| words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>();
     let mut file = words(&[0xA1B2_3C4D, 0x0002_0004, 0, 0, 16, link_type]);

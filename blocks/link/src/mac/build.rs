@@ -175,6 +175,13 @@ pub fn rts(receiver: Address, transmitter: Address, duration_us: u16) -> Vec<u8>
     with_fcs(header(FrameKind::Rts, 0, duration_us, &[receiver, transmitter]))
 }
 
+/// Sets the Retry bit of a whole frame, and mends its FCS.
+pub(crate) fn mark_retry(frame: &mut Vec<u8>) {
+    frame.truncate(frame.len() - fcs::LEN);
+    frame[1] |= flag::RETRY;
+    fcs::append(frame);
+}
+
 fn header(kind: FrameKind, flags: u8, duration_us: u16, addresses: &[Address]) -> Vec<u8> {
     let mut frame = vec![kind.first_byte(), flags];
     frame.extend(duration_us.min(MAX_DURATION_US).to_le_bytes());

@@ -10,6 +10,7 @@ mod mpdu;
 mod ssid;
 
 pub use address::{Address, ParseAddressError};
+pub(crate) use build::mark_retry;
 pub use build::{
     Beacon, Data, Direction, EXPERIMENTAL_ETHERTYPE, SsidTooLong, ack, cts, llc_snap, rts,
     split_llc_snap,

@@ -3,6 +3,7 @@
 mod ampdu;
 mod combine;
 mod fcs;
+mod gratis;
 mod mac;
 mod partial;
 mod prediction;

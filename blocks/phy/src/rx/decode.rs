@@ -7,24 +7,37 @@ use num_complex::Complex32;
 use super::Reception;
 use crate::coding::{ScramblerSeed, TAIL_BITS, Viterbi};
 use crate::error::check_input;
-use crate::modulation::Demapper;
+use crate::modulation::{Demapper, Modulation};
 use crate::ppdu::{Rate, SERVICE_BITS};
 use crate::{Error, Isa, Llr, Stage};
 
 /// A demapper that puts out the mother code of a symbol at `rate`.
 pub(super) fn demapper_for(isa: Isa, rate: Rate) -> Demapper {
-    let mut places = vec![0; rate.coded_bits_per_symbol()];
+    let modulation = rate.modulation();
+    demapper_within(isa, rate, modulation, &Vec::from_iter(0..modulation.bits_per_point()))
+}
+
+/// The same if the bits of a point at `rate` travel as these `bits` of a point of `carrier`.
+pub(super) fn demapper_within(
+    isa: Isa,
+    rate: Rate,
+    carrier: Modulation,
+    bits: &[usize],
+) -> Demapper {
+    const NOWHERE: usize = usize::MAX;
+    let mut places = vec![NOWHERE; rate.points_per_symbol() * carrier.bits_per_point()];
     for (&interleaved, mother) in
         rate.interleaver().positions().iter().zip(rate.code_rate().sent_positions())
     {
-        places[interleaved] = mother;
+        let (point, bit) = (interleaved / bits.len(), bits[interleaved % bits.len()]);
+        places[point * carrier.bits_per_point() + bit] = mother;
     }
-    Demapper::new(isa, rate.modulation(), rate.points_per_symbol())
+    Demapper::new(isa, carrier, rate.points_per_symbol())
         .reordered(&places, 2 * rate.data_bits_per_symbol())
 }
 
 /// The data bits that the burst holds, up to the end of the tail.
-fn data_bits(reception: &Reception) -> usize {
+pub(super) fn data_bits(reception: &Reception) -> usize {
     reception
         .header
         .data_bits()
@@ -70,9 +83,7 @@ impl Stage for Demap {
         points: &[Complex32],
         soft_bits: &mut Vec<Llr>,
     ) -> Result<(), Error> {
-        let estimate = reception
-            .estimate()
-            .ok_or(Error::Conflict("the demapper needs an equalizer before it"))?;
+        let estimate = reception.equalized()?;
         let start = soft_bits.len();
         self.soft_bits(
             reception.header.rate(),

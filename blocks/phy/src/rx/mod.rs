@@ -6,12 +6,14 @@
 //!
 //! Only the detector sees the samples between frames. It hands on each frame as a burst with a
 //! [`Reception`], to which the later stages add what they measure.
+//! [`EqualizeClusters`] and [`BitBasher`] stand in for two of them to read layered frames too.
 
 mod decode;
 mod detect;
 mod drop;
 mod equalizer;
 mod fft;
+mod layers;
 mod reception;
 
 use num_complex::Complex32;
@@ -21,6 +23,7 @@ pub use detect::{Detection, Detector};
 pub use drop::{DropReason, Dropped};
 pub use equalizer::Equalize;
 pub use fft::{CorrectCfo, Fft};
+pub use layers::{BitBasher, EqualizeClusters};
 pub use reception::{Estimate, Origin, Reception};
 
 use crate::{Error, Llr, Stage};
@@ -42,15 +45,21 @@ pub struct Received {
 pub struct Receiver {
     detector: Detector,
     fft: Fft,
-    equalize: Equalize,
-    demap: Demap,
+    equalize: EqualizeClusters,
+    /// What a legacy receiver has in its place.
+    legacy: Option<Equalize>,
+    basher: BitBasher,
     decode: Decode,
     samples: [Vec<Complex32>; 2],
-    soft_bits: Vec<Llr>,
     scrambled: Vec<u8>,
 }
 
 impl Receiver {
+    /// A receiver that does not look for upper layers.
+    pub fn legacy() -> Self {
+        Self { legacy: Some(Equalize::default()), ..Self::default() }
+    }
+
     /// Decodes the frames in `capture`, which has one sample per 1 / bandwidth and stands alone.
     ///
     /// # Errors
@@ -78,12 +87,18 @@ impl Receiver {
             };
             let corrected = CorrectCfo.run(&mut reception, samples, other_samples)?;
             let tones = self.fft.run(&mut reception, corrected, samples)?;
-            let points = self.equalize.run(&mut reception, tones, other_samples)?;
-            let soft_bits = self.demap.run(&mut reception, points, &mut self.soft_bits)?;
-            let scrambled = self.decode.run(&mut reception, soft_bits, &mut self.scrambled)?;
-            let mut psdu = Vec::new();
-            Descramble.process(&mut reception, scrambled, &mut psdu)?;
-            frames.push(Received { reception, psdu, soft_bits: soft_bits.to_vec() });
+            let points = match &mut self.legacy {
+                Some(equalize) => equalize.run(&mut reception, tones, other_samples)?,
+                None => self.equalize.run(&mut reception, tones, other_samples)?,
+            };
+            let upper = reception.upper_layer();
+            for mut reception in [reception].into_iter().chain(upper) {
+                let (mut soft_bits, mut psdu) = (Vec::new(), Vec::new());
+                self.basher.process(&mut reception, points, &mut soft_bits)?;
+                let scrambled = self.decode.run(&mut reception, &soft_bits, &mut self.scrambled)?;
+                Descramble.process(&mut reception, scrambled, &mut psdu)?;
+                frames.push(Received { reception, psdu, soft_bits });
+            }
         }
     }
 }

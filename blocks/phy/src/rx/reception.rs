@@ -4,8 +4,11 @@ use std::time::Duration;
 use num_complex::Complex32;
 
 use super::{DropReason, Dropped};
+use crate::Error;
 use crate::coding::ScramblerSeed;
 use crate::dsp::to_db;
+use crate::gratis::Layer;
+use crate::gratis::signalling::Announcement;
 use crate::ppdu::{Bandwidth, Header};
 
 /// Where the receiver's samples come from, which gives its measurements their units.
@@ -51,6 +54,8 @@ pub struct Reception {
     pub(super) estimate: Option<Arc<Estimate>>,
     pub(super) scrambler_seed: Option<ScramblerSeed>,
     pub(super) copies: usize,
+    pub(super) announcement: Option<Announcement>,
+    pub(super) layer: Layer,
 }
 
 impl Reception {
@@ -111,6 +116,11 @@ impl Reception {
     /// What the equalizer measured, once it has run.
     pub fn estimate(&self) -> Option<&Estimate> {
         self.estimate.as_deref()
+    }
+
+    /// The same, for a stage that cannot do without.
+    pub(super) fn equalized(&self) -> Result<&Estimate, Error> {
+        self.estimate().ok_or(Error::Conflict("the demapper needs an equalizer before it"))
     }
 
     /// The sender's scrambler seed, once the frame is descrambled.

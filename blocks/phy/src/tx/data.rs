@@ -53,6 +53,7 @@ impl Stage for Scramble {
         self.bytes.clear();
         grow(&mut self.bytes, padded_bits.div_ceil(8))[SERVICE_BITS / 8..][..psdu.len()]
             .copy_from_slice(psdu);
+        self.bytes[..SERVICE_BITS / 8].copy_from_slice(&vector.service.to_le_bytes());
         vector.scrambler_seed.apply(&mut self.bytes);
 
         let start = output.len();
@@ -133,6 +134,9 @@ impl Stage for Map {
         bits: &[u8],
         points: &mut Vec<Complex32>,
     ) -> Result<(), Error> {
+        if vector.layer.is_some() {
+            return Err(Error::Conflict("layered frames need a bit mapper in place of the mapper"));
+        }
         check_symbols("interleaved bits", vector, bits, Rate::coded_bits_per_symbol)?
             .modulation()
             .map(bits, points);

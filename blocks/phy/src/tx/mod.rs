@@ -13,6 +13,7 @@ pub use data::{AddPrefix, Encode, Ifft, InsertPilots, Interleave, Map, Scramble}
 pub use preamble::AddPreamble;
 
 use crate::coding::{ScramblerSeed, TAIL_BITS};
+use crate::gratis::{BitMapper, GroupRate, Layer};
 use crate::ppdu::{Header, Rate, SERVICE_BITS};
 use crate::{Error, Stage};
 
@@ -29,6 +30,10 @@ pub struct TxVector {
     pub scrambler_seed: ScramblerSeed,
     /// Whether the data is no PSDU but the very bits to be mapped, a byte for each.
     pub is_precoded: bool,
+    /// SERVICE before scrambling, with the first bit lowest. An ordinary frame has zeros.
+    pub service: u16,
+    /// Its part in a layered frame, as [`Mode::vectors`](crate::gratis::Mode::vectors) sets it.
+    pub layer: Option<(GroupRate, Layer)>,
 }
 
 impl TxVector {
@@ -60,7 +65,8 @@ impl TxVector {
 
 impl From<Header> for TxVector {
     fn from(header: Header) -> Self {
-        Self { header, scrambler_seed: ScramblerSeed::default(), is_precoded: false }
+        let scrambler_seed = ScramblerSeed::default();
+        Self { header, scrambler_seed, is_precoded: false, service: 0, layer: None }
     }
 }
 
@@ -86,15 +92,43 @@ impl Transmitter {
         psdu: &[u8],
         frame: &mut Vec<Complex32>,
     ) -> Result<(), Error> {
-        let vector = &mut { *vector };
-        let ([bits, other_bits], [samples, other_samples]) = (&mut self.bits, &mut self.samples);
-        let scrambled = self.scramble.run(vector, psdu, bits)?;
-        let coded = self.encode.run(vector, scrambled, other_bits)?;
-        let interleaved = Interleave.run(vector, coded, bits)?;
-        let points = Map.run(vector, interleaved, samples)?;
-        let tones = InsertPilots.run(vector, points, other_samples)?;
-        let symbols = self.ifft.run(vector, tones, samples)?;
-        let data = AddPrefix.run(vector, symbols, other_samples)?;
+        self.transmit_parts([(*vector, psdu)], frame)
+    }
+
+    /// The same for a frame with a base and an upper layer.
+    ///
+    /// # Errors
+    /// Unless `vectors` are those that [`Mode::vectors`](crate::gratis::Mode::vectors) gives for
+    /// the lengths of `psdus`.
+    pub fn transmit_layers(
+        &mut self,
+        vectors: &[TxVector; 2],
+        psdus: [&[u8]; 2],
+        frame: &mut Vec<Complex32>,
+    ) -> Result<(), Error> {
+        self.transmit_parts([(vectors[0], psdus[0]), (vectors[1], psdus[1])], frame)
+    }
+
+    fn transmit_parts<const LAYERS: usize>(
+        &mut self,
+        parts: [(TxVector, &[u8]); LAYERS],
+        frame: &mut Vec<Complex32>,
+    ) -> Result<(), Error> {
+        let ([bits, other_bits], [points, samples]) = (&mut self.bits, &mut self.samples);
+        let (mut mapper, mut whole) = (BitMapper::default(), None);
+        for (mut vector, psdu) in parts {
+            let scrambled = self.scramble.run(&mut vector, psdu, bits)?;
+            let coded = self.encode.run(&mut vector, scrambled, other_bits)?;
+            let interleaved = Interleave.run(&mut vector, coded, bits)?;
+            points.clear();
+            whole = mapper.push(vector, interleaved, points)?;
+        }
+        let is_whole = |vector: &TxVector| vector.layer.is_some() == (LAYERS == 2);
+        let vector =
+            &mut whole.filter(is_whole).ok_or(Error::Conflict("a layered frame has two layers"))?;
+        let tones = InsertPilots.run(vector, points, samples)?;
+        let symbols = self.ifft.run(vector, tones, points)?;
+        let data = AddPrefix.run(vector, symbols, samples)?;
         self.add_preamble.process(vector, data, frame)
     }
 }

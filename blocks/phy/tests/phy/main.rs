@@ -9,6 +9,7 @@ mod dsp;
 mod field;
 mod foreign;
 mod formats;
+mod gratis;
 mod harq;
 mod measurements;
 mod recordings;

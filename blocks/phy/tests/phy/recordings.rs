@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 
 use airloom_phy::Complex32;
+use airloom_phy::channel::Channel;
+use airloom_phy::dsp::from_db;
 use airloom_phy::ppdu::Bandwidth;
-use airloom_phy::rx::{DropReason, Received};
+use airloom_phy::rx::{DropReason, Received, Receiver};
 use serde_json::Value;
 
-use crate::support::{outside, receive, resample, verdicts};
+use crate::support::{awgn, outside, receive, resample, verdicts};
 
 /// The frames that each recording is known to hold.
 fn expected() -> BTreeMap<String, Vec<Value>> {
@@ -72,4 +74,26 @@ fn the_recordings_give_hardly_anything_but_good_frames() {
     // The recorder cut the start off five frames that the list lacks, and the end off another.
     assert!(good >= 218 && damaged <= 1, "{good} good and {damaged} damaged frames");
     assert_eq!(named, [DropReason::MultiStream; 20]);
+}
+
+#[test]
+#[ignore = "needs AIRLOOM_TEST_DATA"]
+fn no_frame_is_taken_for_a_layered_one_even_in_more_noise() {
+    for file in expected().keys() {
+        let samples = recording(file).0;
+        let level_dbfs = receive(&samples)[0].reception.level_dbfs();
+        for snr_db in [60.0, 14.0, 8.0] {
+            let mut air = awgn(snr_db);
+            air.signal_rms = from_db(level_dbfs / 2.0) as f32;
+            let noisy = Channel::new(&air, 1).unwrap().apply(&samples);
+            let (frames, legacy) = (receive(&noisy), Receiver::legacy().receive(&noisy).unwrap());
+            assert!(frames.iter().all(|frame| frame.reception.gratis().is_none()), "{file}");
+            assert!(
+                frames
+                    .iter()
+                    .map(|frame| &frame.soft_bits)
+                    .eq(legacy.iter().map(|frame| &frame.soft_bits))
+            );
+        }
+    }
 }

@@ -24,21 +24,14 @@ fn loss_table(per: &Per, results: &Results) -> Table<7> {
     for results in by_rate(results) {
         for Measured { point, tally } in results {
             let (snr, frames) = (format!("{:.decimals$}", point.snr_db), tally.real.trials);
-            let [real, real_interval] = loss_cells(tally.real);
-            let [ideal, ideal_interval] = loss_cells(tally.ideal);
+            let [real, real_interval] = tally.real.cells();
+            let [ideal, ideal_interval] = tally.ideal.cells();
             let rate = per.label(point.rate);
             table.row([rate, snr, frames.to_string(), real, real_interval, ideal, ideal_interval]);
         }
         table.gap();
     }
     table
-}
-
-/// The loss and its interval, with the decimals that it takes to show one lost frame.
-fn loss_cells(losses: Proportion) -> [String; 2] {
-    let Estimate { value, low, high } = losses.estimate();
-    let decimals = ((losses.trials as f64).log10().ceil() as usize).max(3);
-    [format!("{value:.decimals$}"), format!("{low:.decimals$} to {high:.decimals$}")]
 }
 
 fn edge_table(per: &Per, results: &Results) -> Table<6> {

@@ -247,6 +247,8 @@ impl Detector {
             estimate: None,
             scrambler_seed: None,
             copies: 1,
+            announcement: None,
+            layer: Default::default(),
         }
     }
 

@@ -36,6 +36,7 @@ use super::{Estimate, Reception};
 use crate::dsp::sinc::sinc;
 use crate::dsp::to_db;
 use crate::error::check_input;
+use crate::modulation::Modulation;
 use crate::ppdu::training::{subcarrier_at, unit_power_gain};
 use crate::ppdu::{FFT_SIZE, Rate};
 use crate::simd::{ComplexLanes, Lanes, vectorised};
@@ -54,7 +55,6 @@ const CONSTELLATION_POINTS: usize = 256;
 #[derive(Debug, Clone, Default)]
 pub struct Equalize {
     isa: Isa,
-
     wander: Wander,
 }
 
@@ -69,19 +69,30 @@ impl Stage for Equalize {
         tones: &[Complex32],
         points: &mut Vec<Complex32>,
     ) -> Result<(), Error> {
-        let rate = reception.header.rate();
-        check_input("tones", tones, (training_starts(rate).len() + reception.symbols) * FFT_SIZE)?;
-
-        let estimate = vectorised!(self.isa, self.equalize(reception, tones, points));
-        reception.estimate = Some(Arc::new(estimate));
-        Ok(())
+        self.equalize_as(reception.header.rate().modulation(), reception, tones, points)
     }
 }
 
 impl Equalize {
+    /// For a frame whose points are those of `modulation`, whatever its header says.
+    pub(super) fn equalize_as(
+        &mut self,
+        modulation: Modulation,
+        reception: &mut Reception,
+        tones: &[Complex32],
+        points: &mut Vec<Complex32>,
+    ) -> Result<(), Error> {
+        let rate = reception.header.rate();
+        check_input("tones", tones, (training_starts(rate).len() + reception.symbols) * FFT_SIZE)?;
+        let estimate = vectorised!(self.isa, self.equalize(modulation, reception, tones, points));
+        reception.estimate = Some(Arc::new(estimate));
+        Ok(())
+    }
+
     #[inline(always)]
     fn equalize(
         &mut self,
+        modulation: Modulation,
         reception: &Reception,
         tones: &[Complex32],
         points: &mut Vec<Complex32>,
@@ -95,7 +106,7 @@ impl Equalize {
 
         let first_time = data_start(&reception.header, 0) as f64 - training.time;
         let rotation = Rotation::fit(rate, &training, data, first_time, &mut self.wander);
-        let mut fit = Fit::new(rate, &training);
+        let mut fit = Fit::new(rate, modulation, &training);
         for _ in 0..fit.passes(tones.len()) {
             fit.refine(data, &rotation, &mut self.wander);
         }

@@ -11,7 +11,7 @@ use super::symbols::{Divider, Symbols};
 use super::training::Training;
 use super::wander::{Wander, unit};
 use super::{Levels, Tones, inverse};
-
+use crate::modulation::Modulation;
 use crate::ppdu::training::data_polarity;
 use crate::ppdu::{FFT_SIZE, Rate};
 
@@ -20,6 +20,7 @@ const BURST_RATIO: f32 = 1.8;
 
 pub(super) struct Fit<'a> {
     rate: Rate,
+    modulation: Modulation,
     training: &'a Training,
     pub channel: Tones,
     /// The noise of each subcarrier: one common value, except where there is interference.
@@ -44,10 +45,11 @@ struct Sums {
 
 impl<'a> Fit<'a> {
     #[inline(always)]
-    pub fn new(rate: Rate, training: &'a Training) -> Self {
+    pub fn new(rate: Rate, modulation: Modulation, training: &'a Training) -> Self {
         let noises = Levels::splat(training.noise);
         Self {
             rate,
+            modulation,
             training,
             channel: training.channel,
             noises,
@@ -60,7 +62,7 @@ impl<'a> Fit<'a> {
     /// One pass measures the noise. More help only a frame that is short or near its limit.
     #[inline(always)]
     pub fn passes(&self, symbols: usize) -> usize {
-        let margin = margin(self.rate.modulation(), self.training.snr());
+        let margin = margin(self.modulation, self.training.snr());
         if margin < SAFE_MARGIN || symbols < 8 { 2 } else { 1 }
     }
 
@@ -142,7 +144,7 @@ impl<'a> Fit<'a> {
         wander: &[Complex32],
     ) -> (Sums, Vec<Complex32>) {
         let (plan, snrs) = (self.training.plan, self.snrs());
-        let decider = Decider::new(self.rate.modulation(), &snrs, &plan.data);
+        let decider = Decider::new(self.modulation, &snrs, &plan.data);
         let mut divider = Divider::new(symbols, &self.channel, rotation);
         let mut sums = Sums { power: Levels::ZERO, bias: Tones::ZERO, error: Levels::ZERO };
         let mut phases = wander.to_vec();
@@ -174,7 +176,7 @@ impl<'a> Fit<'a> {
     fn estimate_noise(&mut self, errors: Levels, symbols: f32, freedom: f32) {
         let (training, plan) = (self.training, self.training.plan);
         // In a dense constellation some point is always near, so a faded subcarrier shows no noise.
-        let modulation = self.rate.modulation();
+        let modulation = self.modulation;
         let least_snr =
             if modulation.bits_per_axis() == 1 { 0.0 } else { 0.7 / margin(modulation, 1.0) };
         let snrs = self.snrs() + (plan.used - plan.data) * least_snr;
