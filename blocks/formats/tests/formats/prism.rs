@@ -77,7 +77,7 @@ fn tshark_reads_the_same_levels() {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn a_damaged_header_gives_an_error_or_a_frame_within_the_packet(

@@ -1,5 +1,6 @@
 use num_complex::Complex32;
 
+use super::signalling::filler;
 use super::{GroupRate, Layer};
 use crate::error::check_input;
 use crate::tx::{Map, TxVector};
@@ -40,10 +41,10 @@ impl BitMapper {
                 if base.layer == Some((group, Layer::Base))
                     && header.symbols() <= base.header.symbols() =>
             {
-                // Constant bits in the symbols that are left would look like a turn of the channel.
                 let len = base.header.symbols() * header.rate().coded_bits_per_symbol();
+                let filler: Vec<u8> = filler(vector.scrambler_seed).take(len - bits.len()).collect();
                 bits.clone_into(&mut self.upper);
-                self.upper.extend(vector.scrambler_seed.sequence().take(len - bits.len()));
+                header.rate().interleaver().interleave(&filler, &mut self.upper)?;
                 self.join(group, points);
                 Ok(Some(base))
             }

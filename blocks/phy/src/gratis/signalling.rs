@@ -67,6 +67,12 @@ impl Announcement {
     }
 }
 
+/// The coded bits of the symbols after the upper frame. Constant ones would look like a turn of the
+/// channel, and these also prove that the layer is there.
+pub(crate) fn filler(seed: ScramblerSeed) -> impl Iterator<Item = u8> {
+    seed.sequence()
+}
+
 fn descramble(mut field: [u8; 2], seed: ScramblerSeed) -> u16 {
     seed.apply(&mut field);
     u16::from_le_bytes(field)

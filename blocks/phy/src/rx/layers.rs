@@ -8,7 +8,7 @@ use num_complex::Complex32;
 use super::decode::{data_bits, demapper_within};
 use super::{Demap, Equalize, Reception};
 use crate::coding::{self, TAIL_BITS, Viterbi};
-use crate::gratis::signalling::Announcement;
+use crate::gratis::signalling::{Announcement, filler};
 use crate::gratis::{Layer, Mode};
 use crate::modulation::Demapper;
 use crate::ppdu::{Header, Rate, SERVICE_BITS};
@@ -19,6 +19,8 @@ use crate::{Error, Isa, Llr, Stage, bits};
 const CLEAN_EVM_DB: f64 = -17.0;
 /// The decoder settles on SERVICE within this many bits.
 const PEEK_BITS: usize = 80;
+/// How well the filler must match. Noise gives 0, and a layer that can be decoded over 0.9.
+const LEAST_AGREEMENT: f32 = 0.5;
 
 /// Like [`Equalize`], but it reads SERVICE, and equalises a layered frame again with the
 /// constellation that it really has. It adds what it found to the reception.
@@ -55,15 +57,9 @@ impl Stage for EqualizeClusters {
         let (mut layered, mut finer) = (reception.clone(), std::mem::take(&mut self.points));
         finer.clear();
         self.equalize.equalize_as(claim.mode.group().carrier(), &mut layered, tones, &mut finer)?;
-        let room = claim.mode.max_upper_length(reception.header.length())?;
-        layered.announcement = Some(Announcement { upper_length: room, ..claim });
-        if let Some(upper) = layered.upper_layer() {
-            let upper = self.read_service(&upper, &finer)?;
-            layered.announcement = claim.confirmed([base, upper]);
-            if layered.announcement.is_some_and(|whole| (1..=room).contains(&whole.upper_length)) {
-                points[start..].copy_from_slice(&finer);
-                *reception = layered;
-            }
+        if self.confirm(claim, base, &mut layered, &finer)? {
+            points[start..].copy_from_slice(&finer);
+            *reception = layered;
         }
         self.points = finer;
         Ok(())
@@ -71,6 +67,36 @@ impl Stage for EqualizeClusters {
 }
 
 impl EqualizeClusters {
+    /// Whether the upper layer in `points` bears out the claim of the `base` layer's field. If so,
+    /// `layered` gets the announcement.
+    fn confirm(
+        &mut self,
+        claim: Announcement,
+        base: [u8; 2],
+        layered: &mut Reception,
+        points: &[Complex32],
+    ) -> Result<bool, Error> {
+        let room = claim.mode.max_upper_length(layered.header.length())?;
+        layered.announcement = Some(Announcement { upper_length: room, ..claim });
+        let Some(longest) = layered.upper_layer() else { return Ok(false) };
+        let upper = self.read_service(&longest, points)?;
+        let whole = claim.confirmed([base, upper]).filter(|whole| whole.upper_length <= room);
+        layered.announcement = whole;
+        let Some(upper) = layered.upper_layer() else { return Ok(false) };
+
+        self.soft_bits.clear();
+        self.basher.demap(&upper, layered.symbols, points, &mut self.soft_bits)?;
+        let rate = upper.header.rate();
+        let spare = &self.soft_bits[2 * upper.symbols * rate.data_bits_per_symbol()..];
+        let sent = rate.code_rate().sent_positions().map_while(|position| spare.get(position));
+        let (mut agreement, mut weight) = (0.0, 0.0);
+        for (soft_bit, bit) in sent.zip(filler(claim.seed(Layer::Upper))) {
+            agreement += if bit == 0 { soft_bit.nats() } else { -soft_bit.nats() };
+            weight += soft_bit.nats().abs();
+        }
+        Ok(agreement >= LEAST_AGREEMENT * weight)
+    }
+
     /// Decodes only as much of a layer as it takes. The field stays scrambled.
     fn read_service(&mut self, layer: &Reception, points: &[Complex32]) -> Result<[u8; 2], Error> {
         let symbols = PEEK_BITS.div_ceil(layer.header.rate().data_bits_per_symbol());

@@ -144,8 +144,9 @@ fn no_value_of_the_reserved_bits_makes_an_ordinary_frame_a_layered_one() {
     {
         let capture = (0..512).fold(Capture::new(5).pause(), |capture, reserved| {
             let psdu: Vec<u8> =
-                (0..random.random_range(14..200)).map(|_| random.random()).collect();
+                (0..random.random_range(14..1500)).map(|_| random.random()).collect();
             let mut vector = TxVector::new(rate, psdu.len()).unwrap();
+            vector.scrambler_seed = ScramblerSeed::new(random.random_range(1..=127)).unwrap();
             vector.service = reserved << 7;
             capture.send(vector, &psdu).pause()
         });
