@@ -30,7 +30,7 @@ impl Request {
 
     /// Two bytes of length, the seed, four bits each of round and rate, and six bytes of bitmap.
     pub fn to_bytes(&self) -> [u8; Self::LEN] {
-        let rate = Rate::LEGACY.iter().position(|&rate| rate == self.rate).unwrap_or(0) as u8;
+        let rate = self.rate.legacy_index().unwrap_or(0) as u8;
         let ([low, high], [a, b, c, d, e, f, ..]) =
             (self.length.to_le_bytes(), self.subcarriers.to_le_bytes());
         [low, high, self.seed.get(), self.round << 4 | rate, a, b, c, d, e, f]

@@ -29,7 +29,7 @@ pub(super) fn events(decoding: Decoding, kind: Harm, rate: Rate, harm: f64, byte
         ["hard", "soft"]
             .map(|name| Harm::ALL.map(|kind| Rate::LEGACY.map(|rate| curve(name, kind, rate))))
     });
-    let index = Rate::LEGACY.iter().position(|&other| other == rate).unwrap_or(0);
+    let index = rate.legacy_index().unwrap_or(0);
     let (curve, x) = (&CURVES[decoding as usize][kind as usize][index], harm.max(1e-30).ln());
     let above = curve.partition_point(|point| point.0 < x);
     // Neighbours are too close for their slope to be carried far.

@@ -38,7 +38,7 @@ impl Ack {
         let (receiver, body) = match *self {
             Self::Whole { receiver, feedback: None } => (receiver, Vec::new()),
             Self::Whole { receiver, feedback: Some((sequence, advice)) } => {
-                let rate = Rate::LEGACY.iter().position(|&rate| rate == advice).unwrap_or(0) as u8;
+                let rate = advice.legacy_index().unwrap_or(0) as u8;
                 (receiver, [&sequence.to_le_bytes()[..], &[rate]].concat())
             }
             Self::Partial(request) => (ANY_STATION, request.to_bytes().to_vec()),

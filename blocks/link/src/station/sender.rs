@@ -175,6 +175,6 @@ impl Sender {
 
 /// The rate for a frame that has failed `failures` times.
 fn fall_back(advice: Option<Rate>, failures: usize) -> Rate {
-    let advised = Rate::LEGACY.iter().position(|&rate| Some(rate) == advice).unwrap_or(0);
+    let advised = advice.and_then(Rate::legacy_index).unwrap_or(0);
     Rate::LEGACY[advised.saturating_sub(failures / TRIES_PER_RATE)]
 }

@@ -129,6 +129,18 @@ impl Rate {
         matches!(self, Self::Ht(..))
     }
 
+    /// Its place in [`LEGACY`](Self::LEGACY), unless it is an 802.11n rate.
+    ///
+    /// ```
+    /// use airloom_phy::ppdu::{GuardInterval, Mcs, Rate};
+    ///
+    /// assert_eq!(Rate::Mbps12.legacy_index(), Some(2));
+    /// assert_eq!(Rate::Ht(Mcs::Mcs0, GuardInterval::Long).legacy_index(), None);
+    /// ```
+    pub fn legacy_index(self) -> Option<usize> {
+        (!self.is_ht()).then(|| self.ordinal())
+    }
+
     /// The constellation on each data subcarrier.
     pub const fn modulation(self) -> Modulation {
         self.scheme().0
