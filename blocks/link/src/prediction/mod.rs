@@ -9,7 +9,7 @@
 //! | many rounds to one | [`Aggregate`] |
 //! | all that, calibrated, to a loss | [`Predictor`] |
 //! | losses to goodput | [`expected_goodput`] |
-//! | goodput to a choice | [`GoAmc`], and for 802.11 [`wifi`] |
+//! | goodput to a choice | [`GoAmc`], and for 802.11 [`RateControl`](crate::station::RateControl) |
 //!
 //! ```
 //! use airloom_link::prediction::{Method, Predictor};
@@ -30,9 +30,10 @@ mod go_amc;
 mod information;
 mod mapping;
 mod predictor;
-pub mod wifi;
+pub(crate) mod wifi;
 
 pub use aggregate::Aggregate;
 pub use go_amc::{GoAmc, expected_goodput};
 pub use mapping::{eesm, kappa_esm, miesm};
 pub use predictor::{Method, Predictor};
+pub use wifi::WIFI_CALIBRATION_BYTES;

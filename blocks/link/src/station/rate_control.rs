@@ -17,7 +17,7 @@ pub enum RateControl {
     /// `esnr`: the fastest that [`effective_snr`] finds reliable.
     #[default]
     EffectiveSnr,
-    /// `aesm`: that with the best expected goodput by [`wifi`], if retries are combined.
+    /// `aesm`: that with the best expected goodput by [`prediction`](crate::prediction), if retries are combined.
     AlphaEsm,
 }
 

@@ -1,6 +1,3 @@
-use std::time::Duration;
-
-use airloom_link::prediction::wifi::{Retries, best_rate};
 use airloom_link::prediction::{
     Aggregate, GoAmc, Method, Predictor, eesm, expected_goodput, kappa_esm, miesm,
 };
@@ -8,7 +5,6 @@ use airloom_phy::coding::turbo::RedundancyVersion;
 use airloom_phy::dsp::{from_db, to_db};
 use airloom_phy::harq::{Link, Mcs, Round, UrbanFading};
 use airloom_phy::modulation::Modulation::{self, Bpsk, Qam16, Qam64, Qpsk};
-use airloom_phy::ppdu::Rate;
 use proptest::prelude::*;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -173,20 +169,4 @@ fn what_was_not_calibrated_is_refused() {
     assert!(GoAmc::default().adapt(&mut round).unwrap_err().to_string().contains("no channel"));
     round.version = RedundancyVersion::Rv2;
     assert!(GoAmc::default().adapt(&mut round).unwrap_err().to_string().contains("version 0"));
-}
-
-#[test]
-fn the_wifi_rate_rises_with_the_snr_and_falls_with_the_cost_of_a_failure() {
-    let rates = |bytes: usize, penalty: Duration| -> Vec<Rate> {
-        let mut retries = Retries::default();
-        retries.penalty = penalty;
-        let at =
-            |step: i32| best_rate(&[from_db(f64::from(step) / 10.0) as f32; 48], bytes, &retries);
-        (50..300).map(at).collect()
-    };
-    let (bold, wary) = (rates(1500, Duration::ZERO), rates(1500, Duration::from_millis(25)));
-    assert!(wary.is_sorted() && wary.last() == Some(&Rate::Mbps54));
-    assert!(bold != wary && bold.iter().zip(&wary).all(|(bold, wary)| bold >= wary));
-    assert_eq!(best_rate(&[], 1500, &Retries::default()), Rate::Mbps6);
-    assert_eq!(best_rate(&[1e4; 48], 5000, &Retries::default()), Rate::Mbps6);
 }

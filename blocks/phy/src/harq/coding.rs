@@ -115,7 +115,7 @@ impl Decode {
     /// A decoder that gives up after `iterations`. The default is 8.
     ///
     /// # Errors
-    /// Unless they are from 1 to [`Decoder::MAX_ITERATIONS`].
+    /// Unless they are from 1 to 64.
     pub fn new(iterations: usize) -> Result<Self, Error> {
         Decoder::check_iterations(iterations).map(|()| Self { iterations, ..Self::default() })
     }

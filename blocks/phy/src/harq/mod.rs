@@ -11,6 +11,7 @@
 //!
 //! Each [`Stage`](crate::Stage) takes one [`Round`] of a packet at a time. As in the paper, both
 //! ends know the timing, the channel and how the round is sent. [`Link`] runs all the stages.
+//! The waveform has 1320 of 2048 subcarriers, at 30.72 MS/s.
 //!
 //! ```
 //! use airloom_phy::harq::{Link, Mcs, Round, UrbanFading};
@@ -57,11 +58,11 @@ pub const MAX_ROUNDS: usize = 10;
 /// The most antennas at each end.
 pub const MAX_ANTENNAS: usize = 8;
 /// The subcarriers in use, N.
-pub const SUBCARRIERS: usize = 1320;
+const SUBCARRIERS: usize = 1320;
 /// The width by which goodput is divided, W.
 pub const BANDWIDTH_HZ: f64 = 20e6;
 /// The paper gives no sample rate. At LTE's, subcarriers lie 15 kHz apart and fill 19.8 MHz.
-pub const SAMPLE_RATE_HZ: f64 = 30.72e6;
+const SAMPLE_RATE_HZ: f64 = 30.72e6;
 
 const FFT_SIZE: usize = 2048;
 const PREFIX_LEN: usize = 160;

@@ -23,7 +23,7 @@ pub struct Round {
     pub version: RedundancyVersion,
     /// The constellation on every subchannel.
     pub modulation: Modulation,
-    /// How many points are sent, from 1 to [`MAX_POINTS`](Self::MAX_POINTS).
+    /// How many points are sent, from 1 to 65,536.
     pub points: usize,
     /// Whether the block passed its CRC, once the decoder has run.
     pub is_decoded: bool,
@@ -34,7 +34,7 @@ pub struct Round {
 
 impl Round {
     /// Enough for the longest block at the slowest MCS.
-    pub const MAX_POINTS: usize = 1 << 16;
+    const MAX_POINTS: usize = 1 << 16;
 
     /// A round of the paper's packet at the slowest MCS, with no channel yet.
     pub fn new(packet: u64, number: usize, seed: u64) -> Self {

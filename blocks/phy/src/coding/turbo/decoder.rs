@@ -38,7 +38,7 @@ enum Plan {
 
 impl Decoder {
     /// The most iterations that may be asked for.
-    pub const MAX_ITERATIONS: usize = 64;
+    const MAX_ITERATIONS: usize = 64;
 
     /// A decoder that uses `isa`.
     pub fn new(isa: Isa) -> Self {
@@ -55,8 +55,7 @@ impl Decoder {
     /// With a `crc`, it stops after the first iteration at which the block passes it.
     ///
     /// # Errors
-    /// If no [`BlockSize`] has codewords of this length, or `iterations` is not from 1 to
-    /// [`MAX_ITERATIONS`](Self::MAX_ITERATIONS).
+    /// If no [`BlockSize`] has codewords of this length, or `iterations` is not from 1 to 64.
     pub fn decode(
         &mut self,
         codeword: &[Llr],

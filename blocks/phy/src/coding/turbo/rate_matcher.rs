@@ -60,7 +60,7 @@ impl RateMatcher {
     }
 
     /// The size that it was made for.
-    pub fn size(&self) -> BlockSize {
+    pub(crate) fn size(&self) -> BlockSize {
         self.size
     }
 

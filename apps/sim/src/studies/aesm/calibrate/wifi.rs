@@ -3,7 +3,7 @@
 //! κESM is taken from the SNRs that the real receiver measures in the office channel, so the curves
 //! include what its estimates cost.
 
-use airloom_link::prediction::{kappa_esm, wifi};
+use airloom_link::prediction::{WIFI_CALIBRATION_BYTES, kappa_esm};
 use airloom_phy::dsp::to_db;
 use airloom_phy::ppdu::{Bandwidth, Rate};
 use anyhow::{Context, Result};
@@ -65,7 +65,7 @@ Example:
         &Point(rate): &Point,
         mut random: Random,
     ) -> Result<Moments> {
-        let mut psdu = [0; wifi::CALIBRATED_BYTES];
+        let mut psdu = [0; WIFI_CALIBRATION_BYTES];
         random.fill(&mut psdu[..]);
         // The search ends on the threshold, so the last frame to arrive is the nearest to it.
         let mut kappa = None;
@@ -99,7 +99,7 @@ Example:
         let (x_label, y) = ("Rate (Mb/s)".to_owned(), linear("Mean threshold (dB)"));
         Figure {
             title: "The kappa-ESM from which a frame decodes".to_owned(),
-            subtitle: format!("{}, {} bytes", self.air, wifi::CALIBRATED_BYTES),
+            subtitle: format!("{}, {WIFI_CALIBRATION_BYTES} bytes", self.air),
             columns: 1,
             panels: vec![Panel {
                 title: String::new(),
