@@ -45,9 +45,14 @@ pub fn eesm(beta: f64, snrs: &[f32]) -> f64 {
 pub fn miesm(modulation: Modulation, snrs: &[f32]) -> f64 {
     let range = usable(snrs).map(|snr| (snr, snr)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
     let Some((least, most)) = range else { return 0.0 };
+    Information::of(modulation).snr_for(bit_information(modulation, snrs)).clamp(least, most)
+}
+
+/// The mean mutual information of a coded bit, from 0 to 1: the highest code rate at which an ideal
+/// code of any length gets through.
+pub fn bit_information(modulation: Modulation, snrs: &[f32]) -> f64 {
     let information = Information::of(modulation);
-    let mean = usable(snrs).map(|snr| information.at(snr)).sum::<f64>() / snrs.len() as f64;
-    information.snr_for(mean).clamp(least, most)
+    usable(snrs).map(|snr| information.at(snr)).sum::<f64>() / snrs.len().max(1) as f64
 }
 
 fn usable(snrs: &[f32]) -> impl Iterator<Item = f64> + Clone {

@@ -5,7 +5,7 @@
 //!
 //! | Step | By |
 //! |---|---|
-//! | many subchannels to one effective SNR | [`kappa_esm`], [`eesm`], [`miesm`] |
+//! | many subchannels to one effective SNR | [`kappa_esm`], [`eesm`], [`miesm`] by [`bit_information`] |
 //! | many rounds to one | [`Aggregate`] |
 //! | all that, calibrated, to a loss | [`Predictor`] |
 //! | losses to goodput | [`expected_goodput`] |
@@ -34,6 +34,6 @@ pub(crate) mod wifi;
 
 pub use aggregate::Aggregate;
 pub use go_amc::{GoAmc, expected_goodput};
-pub use mapping::{eesm, kappa_esm, miesm};
+pub use mapping::{bit_information, eesm, kappa_esm, miesm};
 pub use predictor::{Method, Predictor};
 pub use wifi::WIFI_CALIBRATION_BYTES;

@@ -3,6 +3,7 @@
 //! A trial is one draw of the shadowing, under which ten packets are sent. Each round has a new
 //! draw of the fading. All schemes get the same payloads, channels and noise.
 
+mod ideal;
 mod outcomes;
 mod plot;
 mod tables;
@@ -68,6 +69,7 @@ impl Study for Aesm {
     const EXAMPLES: &str = "\
 Examples:
   airloom sim aesm --plot aesm.svg
+  airloom sim aesm --antennas 1,4,8 --frames 1500 --plot all-figures.svg
   airloom sim aesm --antennas 4,8 --snr -10:5:30 --frames 1000 --csv mimo.csv";
     const COLUMNS: &[&str] = &[
         "scheme",
@@ -101,8 +103,11 @@ Examples:
             UrbanFading::new(point.antennas, point.snr_db, self.shadowing, random.random())?;
         let schemes = distinct(&self.schemes);
         let mut runs = vec![Run::default(); schemes.len()];
+        let mut ideal = Run::default();
         for number in 0..UrbanFading::PACKETS_PER_SHADOW {
-            let (packet, mut rounds) = (Packet::draw(number, &mut random), Vec::new());
+            let packet = Packet::draw(number, &mut random);
+            let mut rounds = vec![self.with_channel(packet.round(0), &fading)];
+            ideal.count_time(ideal::duration_s(&rounds[0])?, true);
             for (scheme, run) in schemes.iter().zip(&mut runs) {
                 let mut controller = GoAmc::new(scheme.0);
                 for index in 0..MAX_ROUNDS {
@@ -119,7 +124,7 @@ Examples:
                 }
             }
         }
-        Ok(Outcomes::once(runs, &mut random))
+        Ok(Outcomes::once(runs, &ideal, &mut random))
     }
 
     fn rows(&self, Measured { point, tally }: &Measured<Self>) -> Vec<Vec<String>> {

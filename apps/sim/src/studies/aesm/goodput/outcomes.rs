@@ -27,9 +27,13 @@ pub struct Run {
 
 impl Run {
     pub fn count(&mut self, round: &Round, mcs: Mcs, is_delivered: bool) {
-        self.delivered += u64::from(is_delivered);
-        self.duration_s += round.duration_s();
+        self.count_time(round.duration_s(), is_delivered);
         self.choices[round.number][mcs.number() - 1] += 1;
+    }
+
+    pub fn count_time(&mut self, duration_s: f64, is_delivered: bool) {
+        self.delivered += u64::from(is_delivered);
+        self.duration_s += duration_s;
     }
 }
 
@@ -97,12 +101,14 @@ impl Tally for Totals {
 #[derive(Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Outcomes {
     schemes: Vec<Totals>,
+    /// The goodput of an ideal code under each shadow.
+    pub ideal: Moments,
     /// After each of some random rounds, the exact αESM and the recursion's excess over it.
     bound: Vec<(Moments, Moments)>,
 }
 
 impl Outcomes {
-    pub fn once(runs: Vec<Run>, random: &mut Random) -> Self {
+    pub fn once(runs: Vec<Run>, ideal: &Run, random: &mut Random) -> Self {
         let goodput = |run: &Run| goodput(run.delivered, run.duration_s);
         let totals = |run: &Run| Totals {
             goodput: Moments::once(goodput(run)),
@@ -113,7 +119,7 @@ impl Outcomes {
         };
         let mut bound = Vec::new();
         (0..BOUND_DRAWS).for_each(|_| bound.add(draw_bound(random)));
-        Self { schemes: runs.iter().map(totals).collect(), bound }
+        Self { schemes: runs.iter().map(totals).collect(), ideal: Moments::once(goodput(ideal)), bound }
     }
 
     pub fn of(&self, scheme: usize) -> Totals {
@@ -147,6 +153,7 @@ fn draw_bound(random: &mut Random) -> Vec<(Moments, Moments)> {
 impl Tally for Outcomes {
     fn add(&mut self, other: Self) {
         self.schemes.add(other.schemes);
+        self.ideal.add(other.ideal);
         self.bound.add(other.bound);
     }
 }

@@ -2,7 +2,7 @@
 
 use airloom_phy::harq::Mcs;
 
-use super::{Aesm, by_antennas};
+use super::{Aesm, by_antennas, ideal};
 use crate::harness::Measured;
 use crate::report::{Curve, Figure, Panel};
 use crate::studies::aesm::{Scheme, curve, exactly, linear};
@@ -42,14 +42,15 @@ fn goodput_panel(aesm: &Aesm, results: &[Measured<Aesm>]) -> Panel {
             .iter()
             .map(move |result| (result.point.snr_db, result.tally.of(index).goodput.estimate()))
     };
+    let mut curves: Vec<Curve> =
+        aesm.schemes().map(|(index, scheme)| curve(scheme.0, index, goodputs(index))).collect();
+    let ideals = results.iter().map(|result| (result.point.snr_db, exactly(result.tally.ideal.mean())));
+    curves.push(Curve { is_reference: true, ..curve(ideal::NAME, curves.len(), ideals) });
     Panel {
         title: format!("{antennas}x{antennas}{figure}"),
         x_label: "Es/N0 (dB)".to_owned(),
         y: linear("Goodput (bit/s/Hz)"),
-        curves: aesm
-            .schemes()
-            .map(|(index, scheme)| curve(scheme.0, index, goodputs(index)))
-            .collect(),
+        curves,
     }
 }
 

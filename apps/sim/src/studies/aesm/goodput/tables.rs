@@ -1,6 +1,7 @@
 //! The tables of `airloom sim aesm`.
 
-use super::{Aesm, by_antennas};
+use super::outcomes::Outcomes;
+use super::{Aesm, by_antennas, ideal};
 use crate::harness::Measured;
 use crate::report::{Table, db_cell, decimals};
 use crate::statistics::crossing;
@@ -16,7 +17,8 @@ pub fn summary(aesm: &Aesm, results: &[Measured<Aesm>]) -> String {
     let errors: Vec<String> = errors.map(|(_, error)| format!("{:.3}", error.value)).collect();
     format!(
         "Goodput in bit/s/Hz, and the lead of {first} on the same draws, with 95 % intervals\n{}\n\n{}\
-         The mean goodput over the sweep, and the SNR in dB for a goodput of each stream\n\n{}\
+         The mean goodput over the sweep, and the SNR in dB for a goodput of each stream\n\
+         The ideal code is computed from the mutual information of the same channels\n\n{}\
          Relative excess of the recursion over eq. 21 after 1 to 8 random rounds (Figure 3)\n\n{}\n",
         aesm.conditions(),
         goodput_table(aesm, results),
@@ -54,25 +56,20 @@ fn gain_table(aesm: &Aesm, results: &[Measured<Aesm>]) -> Table<6> {
     let mut table = Table::new(["antennas", "scheme", "mean", &a, &b, &c]);
     for results in by_antennas(results) {
         let antennas = results[0].point.antennas;
-        for (index, scheme) in aesm.schemes() {
-            let curve = results
-                .iter()
-                .map(|result| (result.point.snr_db, result.tally.of(index).goodput.mean()));
+        let mut row = |name: String, goodput: &dyn Fn(&Outcomes) -> f64| {
+            let curve = results.iter().map(|result| (result.point.snr_db, goodput(&result.tally)));
             let mean =
                 curve.clone().map(|(_, goodput)| goodput).sum::<f64>() / results.len() as f64;
             // `crossing` takes a falling curve and interpolates its logarithm.
             let falling =
                 curve.map(|(snr_db, goodput)| (snr_db, (-goodput / antennas as f64).exp()));
             let [a, b, c] = LEVELS.map(|level| db_cell(crossing(falling.clone(), (-level).exp())));
-            table.row([
-                format!("{antennas}x{antennas}"),
-                scheme.into(),
-                format!("{mean:.3}"),
-                a,
-                b,
-                c,
-            ]);
+            table.row([format!("{antennas}x{antennas}"), name, format!("{mean:.3}"), a, b, c]);
+        };
+        for (index, scheme) in aesm.schemes() {
+            row(scheme.into(), &|tally| tally.of(index).goodput.mean());
         }
+        row(ideal::NAME.to_owned(), &|tally| tally.ideal.mean());
         table.gap();
     }
     table
