@@ -51,7 +51,7 @@ fn the_turbo_blocks_take_other_sizes_and_versions_without_the_controller() {
         "plain.toml",
         r#"version = 1
         parameters = { versions = "0" }
-        blocks.harq_source = { count = 4, bits = 6144, mcs = 15, versions = "${versions}" }
+        blocks.harq_source = { count = 4, bits = 6144, mcs = 45, versions = "${versions}" }
         blocks.urban_fading = { antennas = 2, snr_db = 10, shadowing_db = 0 }
         [connections]
         streams = ["""harq_source > urban_fading > crc24 > turbo_encoder > rate_matcher

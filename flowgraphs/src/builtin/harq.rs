@@ -33,7 +33,7 @@ fn control() -> Vec<BlockType> {
     .stream_output::<u8>("output", PAYLOADS, "that of each round, a bit in each byte")
     .with_default::<u64>("count", "20", "the packets to send")
     .with_default::<BlockSize>("bits", "1056", "the length of each with its CRC")
-    .with_default::<Mcs>("mcs", "1", "the scheme of every round, unless go_amc follows")
+    .with_default::<Mcs>("mcs", "1", "that of every round, unless go_amc follows: QPSK from 1, 16-QAM from 16, 64-QAM from 31")
     .with_default::<Vec<RedundancyVersion>>("versions", "0", "the redundancy versions, in turn")
     .with_default::<u64>("seed", "1", "the seed of payloads, interleavers and noise");
 
@@ -196,7 +196,7 @@ impl Setting for BlockSize {
 }
 
 impl Setting for Mcs {
-    const KIND: &'static str = "1 to 15";
+    const KIND: &'static str = "1 to 45";
 
     fn parse(text: &str) -> Result<Self> {
         Ok(Self::new(usize::parse(text)?)?)

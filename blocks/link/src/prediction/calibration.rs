@@ -1,4 +1,4 @@
-//! The error curves and constants, as `airloom sim calibrate` writes them.
+//! The error curves and constants, as `airloom sim calibrate-turbo` writes them.
 
 use std::sync::LazyLock;
 

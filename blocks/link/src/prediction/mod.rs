@@ -15,11 +15,11 @@
 //! use airloom_link::prediction::{Method, Predictor};
 //! use airloom_phy::harq::Mcs;
 //!
-//! let (mcs, snrs) = (Mcs::new(9)?, [2.0, 4.0, 6.0, 8.0]);
+//! let (mcs, snrs) = (Mcs::new(26)?, [2.0, 4.0, 6.0, 8.0]);
 //! let mut predictor = Predictor::new(Method::AlphaEsm, 1)?;
 //! assert!(predictor.loss(mcs, &snrs) > 0.99);
 //! predictor.record(mcs, &snrs);
-//! assert!(predictor.loss(Mcs::new(7)?, &snrs) < 0.01);
+//! assert!(predictor.loss(Mcs::new(20)?, &snrs) < 0.01);
 //! # Ok::<(), airloom_phy::Error>(())
 //! ```
 

@@ -156,8 +156,8 @@ fn only_alpha_esm_follows_the_channel_within_a_packet() {
             controller.adapt(&mut round).unwrap().number()
         })
     };
-    assert_eq!([choices(Method::Eesm), choices(Method::Miesm)], [[1, 1, 15]; 2]);
-    assert!(matches!(choices(Method::AlphaEsm), [1, 2..=15, 15]));
+    assert_eq!([choices(Method::Eesm), choices(Method::Miesm)], [[1, 1, 45]; 2]);
+    assert!(matches!(choices(Method::AlphaEsm), [1, 2..=45, 45]));
 }
 
 #[test]

@@ -24,8 +24,8 @@
 //!     round.set_channel(fading.channel(0, number));
 //!     link.send(&mut round, &payload).map(|decoded| round.is_decoded && decoded == payload)
 //! };
-//! assert!(!send(0, Mcs::new(12)?)?);
-//! assert!(send(1, Mcs::new(5)?)?);
+//! assert!(!send(0, Mcs::new(42)?)?);
+//! assert!(send(1, Mcs::new(6)?)?);
 //! # Ok::<(), airloom_phy::Error>(())
 //! ```
 

@@ -79,6 +79,18 @@ fn the_sampled_snrs_are_among_the_full_ones() {
 }
 
 #[test]
+fn every_constellation_has_every_code_rate() {
+    let schemes: Vec<Mcs> = Mcs::all().collect();
+    let rates = |schemes: &[Mcs]| schemes.iter().map(|mcs| mcs.code_rate()).collect::<Vec<_>>();
+    assert_eq!(schemes.len(), 45);
+    for (alike, bits) in schemes.chunks(15).zip([2, 4, 6]) {
+        assert!(alike.iter().all(|mcs| mcs.modulation().bits_per_point() == bits));
+        assert!(rates(alike) == rates(&schemes[..15]) && rates(alike).is_sorted_by(|a, b| a < b));
+    }
+    assert!(Mcs::new(0).is_err() && Mcs::new(46).is_err());
+}
+
+#[test]
 fn each_mcs_fails_at_capacity_and_works_some_decibels_above() {
     let mut link = Link::default();
     for mcs in Mcs::all() {
@@ -91,9 +103,9 @@ fn each_mcs_fails_at_capacity_and_works_some_decibels_above() {
 #[test]
 fn rounds_add_up_across_schemes_but_not_across_packets() {
     let mut link = Link::default();
-    assert!(!delivers(&mut link, flat_round(0, 10, 5.0)));
-    assert!(delivers(&mut link, flat_round(1, 9, 5.0)));
-    let mut stranger = flat_round(2, 9, 5.0);
+    assert!(!delivers(&mut link, flat_round(0, 37, 5.0)));
+    assert!(delivers(&mut link, flat_round(1, 26, 5.0)));
+    let mut stranger = flat_round(2, 26, 5.0);
     stranger.packet = 1;
     assert!(!delivers(&mut link, stranger));
 }
@@ -103,9 +115,9 @@ fn new_redundancy_beats_a_repeat() {
     let second_round_delivers = |version: RedundancyVersion| {
         let mut link = Link::default();
         [RedundancyVersion::Rv0, version].into_iter().enumerate().any(|(number, version)| {
-            let mut round = flat_round(number, 15, 12.0);
+            let mut round = flat_round(number, 45, 12.0);
             (round.block_size, round.version) = (BlockSize::new(6144).unwrap(), version);
-            round.set_mcs(Mcs::new(15).unwrap());
+            round.set_mcs(Mcs::new(45).unwrap());
             delivers(&mut link, round)
         })
     };
@@ -126,6 +138,6 @@ fn bad_rounds_are_refused_and_bad_snrs_lose_the_packet() {
         assert!(refusal(round, 1032).contains("number of points"));
     }
     for snr_db in [f64::NAN, f64::NEG_INFINITY] {
-        assert!(!delivers(&mut Link::default(), flat_round(0, 5, snr_db)));
+        assert!(!delivers(&mut Link::default(), flat_round(0, 6, snr_db)));
     }
 }

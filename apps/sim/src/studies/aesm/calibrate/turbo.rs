@@ -173,14 +173,17 @@ Example:
     }
 
     fn figure(&self, results: &[Measured<Self>]) -> Figure {
-        let points = |of: fn(&Thresholds) -> Moments| {
-            results.iter().map(move |result| (result.point as f64, of(&result.tally).estimate()))
+        let points = |modulation: Modulation, of: fn(&Thresholds) -> Moments| {
+            let alike = Mcs::all().zip(results).filter(move |(mcs, _)| mcs.modulation() == modulation);
+            alike.map(move |(mcs, result)| (mcs.code_rate(), of(&result.tally).estimate()))
         };
         let curves = vec![
-            curve("the MCS", 0, points(|tally| tally.awgn)),
-            curve("its rate as BPSK", 1, points(|tally| tally.bpsk)),
+            curve("64-QAM", 0, points(Modulation::Qam64, |tally| tally.awgn)),
+            curve("16-QAM", 1, points(Modulation::Qam16, |tally| tally.awgn)),
+            curve("QPSK", 2, points(Modulation::Qpsk, |tally| tally.awgn)),
+            curve("BPSK", 3, points(Modulation::Qpsk, |tally| tally.bpsk)),
         ];
-        let (x_label, y) = ("MCS (number)".to_owned(), linear("Mean threshold (dB)"));
+        let (x_label, y) = ("Code rate (bits per coded bit)".to_owned(), linear("Mean threshold (dB)"));
         Figure {
             title: "The SNR from which a packet decodes".to_owned(),
             subtitle: "1056 bits in white noise, 8 iterations".to_owned(),

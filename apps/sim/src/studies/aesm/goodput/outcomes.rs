@@ -18,11 +18,17 @@ const BOUND_ROUNDS: usize = 8;
 const BOUND_DRAWS: usize = 32;
 
 /// One scheme's packets under one shadow.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Run {
     delivered: u64,
     duration_s: f64,
     choices: [[u64; Mcs::COUNT]; MAX_ROUNDS],
+}
+
+impl Default for Run {
+    fn default() -> Self {
+        Self { delivered: 0, duration_s: 0.0, choices: [[0; Mcs::COUNT]; MAX_ROUNDS] }
+    }
 }
 
 impl Run {

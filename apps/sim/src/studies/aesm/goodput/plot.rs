@@ -75,6 +75,8 @@ fn choice_panel(aesm: &Aesm, results: &[Measured<Aesm>]) -> Panel {
     let distance = |result: &&Measured<Aesm>| (result.point.snr_db - CHOICE_SNR_DB).abs();
     let nearest = results.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
     let Measured { point, tally } = nearest.unwrap_or(&results[0]);
+    let mut efficiencies: Vec<f64> = Mcs::all().map(Mcs::efficiency).collect();
+    efficiencies.sort_by(f64::total_cmp);
     let mut curves = Vec::new();
     for (index, scheme) in aesm.schemes().take(1).chain(aesm.schemes().skip(1).last()) {
         let totals = tally.of(index);
@@ -82,7 +84,7 @@ fn choice_panel(aesm: &Aesm, results: &[Measured<Aesm>]) -> Panel {
             let share =
                 |efficiency: f64| (efficiency, exactly(totals.share_from(round, efficiency)));
             let label = format!("{} {}", scheme.0, round + 1);
-            let curve = curve(label, round, Mcs::all().map(Mcs::efficiency).map(share));
+            let curve = curve(label, round, efficiencies.iter().copied().map(share));
             curves.push(Curve { is_reference: index > 0, ..curve });
         }
     }
