@@ -82,6 +82,10 @@ pub(super) enum Harm {
     SpreadErrors,
     /// The Chernoff bound on its error rate, which is what counts for a decoder that knows which
     /// bits are weak.
+    ///
+    /// Its mean gives [`kappa_esm`](crate::prediction::kappa_esm) only for BPSK and QPSK. With QAM,
+    /// this bounds a BPSK bit of the same exact error rate, for each place in the label. κESM takes
+    /// each point's nearest competitor alone, and keeps no places that a retransmission could add to.
     Chernoff,
 }
 
@@ -119,5 +123,21 @@ impl Harm {
     pub fn of_point(self, modulation: Modulation, strengths: Strengths) -> f32 {
         let bits = &strengths[..axis_bits(modulation)];
         bits.iter().map(|&strength| self.of(strength)).sum::<f32>() / bits.len() as f32
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::prediction::kappa_esm;
+
+    #[test]
+    fn the_chernoff_harm_is_kappa_esm_for_bpsk_and_qpsk_but_not_for_qam() {
+        let [bpsk, qpsk, qam16, qam64] = MODULATIONS.map(|modulation| {
+            let harm = Harm::Chernoff.of_point(modulation, strengths(modulation, 1.0));
+            to_db(f64::from(Harm::Chernoff.strength(harm)) / kappa_esm(modulation, &[1.0]))
+        });
+        assert!(bpsk.abs() < 0.01 && qpsk.abs() < 0.01, "{bpsk}, {qpsk}");
+        assert!(qam16 > 0.4 && qam64 > 1.2, "{qam16}, {qam64}");
     }
 }
