@@ -33,7 +33,11 @@ fn control() -> Vec<BlockType> {
     .stream_output::<u8>("output", PAYLOADS, "that of each round, a bit in each byte")
     .with_default::<u64>("count", "20", "the packets to send")
     .with_default::<BlockSize>("bits", "1056", "the length of each with its CRC")
-    .with_default::<Mcs>("mcs", "1", "that of every round, unless go_amc follows: QPSK from 1, 16-QAM from 16, 64-QAM from 31")
+    .with_default::<Mcs>(
+        "mcs",
+        "1",
+        "that of every round, unless go_amc follows: QPSK from 1, 16-QAM from 16, 64-QAM from 31",
+    )
     .with_default::<Vec<RedundancyVersion>>("versions", "0", "the redundancy versions, in turn")
     .with_default::<u64>("seed", "1", "the seed of payloads, interleavers and noise");
 
@@ -58,7 +62,11 @@ fn control() -> Vec<BlockType> {
         |settings: &Settings| Ok(GoAmc::new(settings.get("scheme")?)),
         [(SOUNDED_PAYLOADS, "each round"), (SOUNDED_PAYLOADS, "the same, with its MCS in the tag")],
     )
-    .with_default::<Method>("scheme", "aesm", "aesm, aesm-exact, aesm-eq25, h-eesm or h-miesm");
+    .with_default::<Method>(
+        "scheme",
+        "aesm",
+        "aesm, aesm-eq22, aesm-eq25, h-eesm, h-eesm:BETA or h-miesm",
+    );
     vec![source, fading, controller]
 }
 

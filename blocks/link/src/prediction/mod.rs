@@ -29,11 +29,13 @@ mod curve;
 mod go_amc;
 mod information;
 mod mapping;
+mod method;
 mod predictor;
 pub(crate) mod wifi;
 
 pub use aggregate::Aggregate;
 pub use go_amc::{GoAmc, expected_goodput};
 pub use mapping::{bit_information, eesm, kappa_esm, miesm};
-pub use predictor::{Method, Predictor};
+pub use method::Method;
+pub use predictor::Predictor;
 pub use wifi::WIFI_CALIBRATION_BYTES;

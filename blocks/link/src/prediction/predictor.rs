@@ -1,68 +1,8 @@
-use std::fmt;
-use std::str::FromStr;
-
 use airloom_phy::Error;
 use airloom_phy::harq::{MAX_ANTENNAS, Mcs};
 
 use super::calibration::Calibration;
-use super::{Aggregate, eesm, kappa_esm, miesm};
-
-/// A way to predict loss.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// `aesm`: κESM and the recursion, read on the error curve of the lowest code rate so far.
-    #[default]
-    AlphaEsm,
-    /// `aesm-exact`: the same with eq. 21 in place of the recursion.
-    AlphaEsmExact,
-    /// `aesm-eq25`: the recursion, read on the curve of the latest code rate, as eq. 25 has it.
-    AlphaEsmLatestRate,
-    /// `h-eesm`: the sum of each round's EESM. It holds only while the MCS stays the same.
-    Eesm,
-    /// `h-miesm`: the same with MIESM.
-    Miesm,
-}
-
-impl Method {
-    /// Every method.
-    pub const ALL: &[Self] =
-        &[Self::AlphaEsm, Self::AlphaEsmExact, Self::AlphaEsmLatestRate, Self::Eesm, Self::Miesm];
-
-    /// Whether it can follow a packet whose MCS changes between rounds.
-    pub fn allows_change(self) -> bool {
-        !matches!(self, Self::Eesm | Self::Miesm)
-    }
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::AlphaEsm => "aesm",
-            Self::AlphaEsmExact => "aesm-exact",
-            Self::AlphaEsmLatestRate => "aesm-eq25",
-            Self::Eesm => "h-eesm",
-            Self::Miesm => "h-miesm",
-        }
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let all = Self::ALL.iter().copied();
-        all.clone().find(|method| method.name() == name).ok_or_else(|| Error::UnknownName {
-            what: "scheme",
-            name: name.to_owned(),
-            choices: all.map(Self::name).collect::<Vec<_>>().join(", "),
-        })
-    }
-}
+use super::{Aggregate, Method, eesm, kappa_esm, miesm};
 
 /// Predicts the loss of one 1056-bit packet on the link of [`airloom_phy::harq`], round by round.
 ///
@@ -123,12 +63,14 @@ impl Predictor {
             self.history().chain([mcs]).min_by(|a, b| a.code_rate().total_cmp(&b.code_rate()));
         let (latest, longest) = (self.constants(mcs), self.constants(longest.unwrap_or(mcs)));
         match self.method {
-            Method::AlphaEsm => longest.bpsk.loss(recursion()),
-            Method::AlphaEsmExact => {
+            Method::AlphaEsm => {
                 longest.bpsk.loss(Aggregate::exact(&states.collect::<Vec<_>>()).snr)
             }
+            Method::AlphaEsmRecursion => longest.bpsk.loss(recursion()),
             Method::AlphaEsmLatestRate => latest.bpsk.loss(recursion()),
-            Method::Eesm | Method::Miesm => latest.awgn.loss(rounds.map(|(_, snr)| snr).sum()),
+            Method::Eesm | Method::EesmFixedBeta(_) | Method::Miesm => {
+                latest.awgn.loss(rounds.map(|(_, snr)| snr).sum())
+            }
         }
     }
 
@@ -139,6 +81,7 @@ impl Predictor {
     fn map(&self, mcs: Mcs, snrs: &[f32]) -> f64 {
         match self.method {
             Method::Eesm => eesm(self.constants(mcs).eesm_beta, snrs),
+            Method::EesmFixedBeta(beta) => eesm(beta.get().into(), snrs),
             Method::Miesm => miesm(mcs.modulation(), snrs),
             _ => kappa_esm(mcs.modulation(), snrs),
         }
@@ -146,7 +89,7 @@ impl Predictor {
 
     fn gain(&self, mcs: Mcs) -> f64 {
         match self.method {
-            Method::Eesm => 1.0,
+            Method::Eesm | Method::EesmFixedBeta(_) => 1.0,
             Method::Miesm => self.constants(mcs).miesm_gain,
             _ => self.constants(mcs).kappa_gain,
         }

@@ -1,5 +1,5 @@
 use airloom_link::prediction::{
-    Aggregate, GoAmc, Method, Predictor, eesm, expected_goodput, kappa_esm, miesm,
+    Aggregate, GoAmc, Method, Predictor, bit_information, eesm, expected_goodput, kappa_esm, miesm,
 };
 use airloom_phy::coding::turbo::RedundancyVersion;
 use airloom_phy::dsp::{from_db, to_db};
@@ -10,6 +10,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 const MODULATIONS: [Modulation; 4] = [Bpsk, Qpsk, Qam16, Qam64];
+const METHODS: [&str; 6] = ["aesm", "aesm-eq22", "aesm-eq25", "h-eesm", "h-eesm:10", "h-miesm"];
 
 /// Rounds from -20 to 50 dB, at the paper's code rates.
 fn rounds() -> impl Strategy<Value = Vec<Aggregate>> {
@@ -65,7 +66,7 @@ proptest! {
             let mapped = [kappa_esm(modulation, &snrs), miesm(modulation, &snrs), eesm(1.5, &snrs)];
             prop_assert!(mapped.iter().all(|snr| snr.is_finite() && *snr >= 0.0), "{mapped:?}");
         }
-        for &method in Method::ALL {
+        for method in METHODS.map(|name| name.parse().unwrap()) {
             let mut predictor = Predictor::new(method, antennas).unwrap();
             for mcs in schemes.iter().map(|&number| Mcs::new(number).unwrap()) {
                 prop_assert!((0.0..=1.0).contains(&predictor.loss(mcs, &snrs)));
@@ -105,6 +106,7 @@ fn kappa_esm_agrees_with_a_count_over_the_constellation() {
 fn the_baselines_have_their_known_values() {
     assert!((to_db(miesm(Bpsk, &[0.0, 1e4])) - (0.187 - 3.010)).abs() < 0.01);
     assert!((to_db(miesm(Qpsk, &[0.0, 1e4])) - 0.187).abs() < 0.01);
+    assert!((bit_information(Qam16, &[0.0, 1e4]) - 0.5).abs() < 1e-3);
     assert!(is_close(eesm(3.0, &[0.0, 1e4]), 3.0 * 2_f64.ln()));
     assert!(is_close(eesm(3.0, &[1e5; 3]), 1e5) && is_close(miesm(Qam64, &[1e5; 3]), 1e5));
 }
@@ -158,6 +160,32 @@ fn only_alpha_esm_follows_the_channel_within_a_packet() {
     };
     assert_eq!([choices(Method::Eesm), choices(Method::Miesm)], [[1, 1, 45]; 2]);
     assert!(matches!(choices(Method::AlphaEsm), [1, 2..=45, 45]));
+}
+
+/// Short rounds send the same few bits each time, so however strong, the second adds nothing.
+#[test]
+fn alpha_esm_expects_nothing_of_repeating_bits_that_are_certain() {
+    let [long, short] = [4, 15].map(|number| Mcs::new(number).unwrap());
+    let losses = |method: Method| {
+        let mut predictor = Predictor::new(method, 1).unwrap();
+        predictor.record(long, &[1e-3]);
+        let first = predictor.loss(short, &[1e3]);
+        predictor.record(short, &[1e3]);
+        (first, predictor.loss(short, &[1e3]))
+    };
+    let ((first, second), (same, hopeful)) =
+        (losses(Method::AlphaEsm), losses(Method::AlphaEsmRecursion));
+    assert!(
+        first > 0.0 && is_close(first, second) && is_close(first, same) && hopeful < first / 10.0
+    );
+}
+
+#[test]
+fn methods_are_read_as_they_are_written() {
+    assert_eq!(METHODS.map(|name| name.parse::<Method>().unwrap().to_string()), METHODS);
+    for name in ["h-eesm:0", "h-eesm:256", "h-eesm:1.5", "h-eesm:", "h-miesm:2"] {
+        assert!(name.parse::<Method>().unwrap_err().to_string().contains("from 1 to 255"));
+    }
 }
 
 #[test]

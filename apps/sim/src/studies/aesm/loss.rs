@@ -40,7 +40,7 @@ pub struct AesmLoss {
     /// Methods, with commas between them. The baselines keep their first MCS, and the others get a
     /// random one in each round
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    #[arg(default_value = "aesm,aesm-exact,aesm-eq25,h-eesm,h-miesm")]
+    #[arg(default_value = "aesm,aesm-eq22,aesm-eq25,h-eesm,h-miesm")]
     schemes: Vec<Scheme>,
 }
 

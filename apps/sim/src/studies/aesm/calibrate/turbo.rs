@@ -174,7 +174,8 @@ Example:
 
     fn figure(&self, results: &[Measured<Self>]) -> Figure {
         let points = |modulation: Modulation, of: fn(&Thresholds) -> Moments| {
-            let alike = Mcs::all().zip(results).filter(move |(mcs, _)| mcs.modulation() == modulation);
+            let alike =
+                Mcs::all().zip(results).filter(move |(mcs, _)| mcs.modulation() == modulation);
             alike.map(move |(mcs, result)| (mcs.code_rate(), of(&result.tally).estimate()))
         };
         let curves = vec![
@@ -183,7 +184,8 @@ Example:
             curve("QPSK", 2, points(Modulation::Qpsk, |tally| tally.awgn)),
             curve("BPSK", 3, points(Modulation::Qpsk, |tally| tally.bpsk)),
         ];
-        let (x_label, y) = ("Code rate (bits per coded bit)".to_owned(), linear("Mean threshold (dB)"));
+        let (x_label, y) =
+            ("Code rate (bits per coded bit)".to_owned(), linear("Mean threshold (dB)"));
         Figure {
             title: "The SNR from which a packet decodes".to_owned(),
             subtitle: "1056 bits in white noise, 8 iterations".to_owned(),

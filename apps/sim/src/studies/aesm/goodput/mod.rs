@@ -37,8 +37,9 @@ pub struct Aesm {
     #[arg(long, value_name = "N", default_value_t = 3000, value_parser = trial_count)]
     frames: u64,
 
-    /// aesm, aesm-exact, aesm-eq25, h-eesm or h-miesm, with commas between them. The first is
-    /// compared with the others
+    /// aesm, h-eesm or h-miesm; aesm-eq22 with the paper's recursion, and aesm-eq25 also with its
+    /// error curve; or h-eesm:BETA with one beta for every MCS. Commas go between them, and the
+    /// first is compared with the others
     #[arg(
         long,
         value_name = "NAMES",

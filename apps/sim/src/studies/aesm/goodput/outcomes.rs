@@ -125,7 +125,11 @@ impl Outcomes {
         };
         let mut bound = Vec::new();
         (0..BOUND_DRAWS).for_each(|_| bound.add(draw_bound(random)));
-        Self { schemes: runs.iter().map(totals).collect(), ideal: Moments::once(goodput(ideal)), bound }
+        Self {
+            schemes: runs.iter().map(totals).collect(),
+            ideal: Moments::once(goodput(ideal)),
+            bound,
+        }
     }
 
     pub fn of(&self, scheme: usize) -> Totals {

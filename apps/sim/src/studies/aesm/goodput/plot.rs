@@ -44,7 +44,8 @@ fn goodput_panel(aesm: &Aesm, results: &[Measured<Aesm>]) -> Panel {
     };
     let mut curves: Vec<Curve> =
         aesm.schemes().map(|(index, scheme)| curve(scheme.0, index, goodputs(index))).collect();
-    let ideals = results.iter().map(|result| (result.point.snr_db, exactly(result.tally.ideal.mean())));
+    let ideals =
+        results.iter().map(|result| (result.point.snr_db, exactly(result.tally.ideal.mean())));
     curves.push(Curve { is_reference: true, ..curve(ideal::NAME, curves.len(), ideals) });
     Panel {
         title: format!("{antennas}x{antennas}{figure}"),
