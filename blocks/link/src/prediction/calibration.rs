@@ -10,15 +10,17 @@ use super::curve::ErrorCurve;
 /// What has been measured of one MCS with one number of antennas.
 #[derive(Debug)]
 pub(super) struct Calibration {
-    /// Its code rate as BPSK in white noise.
-    pub bpsk: ErrorCurve,
-    /// The MCS itself in white noise.
-    pub awgn: ErrorCurve,
-    /// The factor that puts κESM on the `bpsk` curve.
+    /// Loss against κESM. Its mean is that of the code rate as BPSK in white noise.
+    pub kappa: ErrorCurve,
+    /// The factor that puts κESM on that curve.
     pub kappa_gain: f64,
-    /// The β that puts EESM on the `awgn` curve.
+    /// Loss against EESM. Its mean is that of the MCS itself in white noise.
+    pub eesm: ErrorCurve,
+    /// The β that puts EESM on that curve.
     pub eesm_beta: f64,
-    /// The factor that puts MIESM on the `awgn` curve.
+    /// Loss against MIESM, with the same mean.
+    pub miesm: ErrorCurve,
+    /// The factor that puts MIESM on that curve.
     pub miesm_gain: f64,
 }
 
@@ -30,14 +32,14 @@ impl Calibration {
         &TABLE[(mcs.number() - 1) * airloom_phy::harq::MAX_ANTENNAS + antennas - 1]
     }
 
-    fn new(
-        [_mcs, _antennas, bpsk, bpsk_spread, awgn, awgn_spread, kappa, beta, miesm]: [f64; 9],
-    ) -> Self {
+    fn new([_mcs, _antennas, bpsk, awgn, fits @ ..]: [f64; 10]) -> Self {
+        let [kappa, kappa_spread, beta, eesm_spread, miesm, miesm_spread] = fits;
         Self {
-            bpsk: ErrorCurve { mean_db: bpsk, spread_db: bpsk_spread },
-            awgn: ErrorCurve { mean_db: awgn, spread_db: awgn_spread },
+            kappa: ErrorCurve { mean_db: bpsk, spread_db: kappa_spread },
             kappa_gain: from_db(kappa),
+            eesm: ErrorCurve { mean_db: awgn, spread_db: eesm_spread },
             eesm_beta: from_db(beta),
+            miesm: ErrorCurve { mean_db: awgn, spread_db: miesm_spread },
             miesm_gain: from_db(miesm),
         }
     }

@@ -59,18 +59,18 @@ impl Predictor {
         let rounds = self.rounds.iter().copied().chain(std::iter::repeat_n((mcs, snr), repeats));
         let states = rounds.clone().map(|(mcs, snr)| Aggregate::new(snr, mcs.code_rate()));
         let recursion = || states.clone().reduce(Aggregate::then).map_or(0.0, |state| state.snr);
+        let sum = || rounds.clone().map(|(_, snr)| snr).sum();
         let longest =
             self.history().chain([mcs]).min_by(|a, b| a.code_rate().total_cmp(&b.code_rate()));
         let (latest, longest) = (self.constants(mcs), self.constants(longest.unwrap_or(mcs)));
         match self.method {
             Method::AlphaEsm => {
-                longest.bpsk.loss(Aggregate::exact(&states.collect::<Vec<_>>()).snr)
+                longest.kappa.loss(Aggregate::exact(&states.collect::<Vec<_>>()).snr)
             }
-            Method::AlphaEsmRecursion => longest.bpsk.loss(recursion()),
-            Method::AlphaEsmLatestRate => latest.bpsk.loss(recursion()),
-            Method::Eesm | Method::EesmFixedBeta(_) | Method::Miesm => {
-                latest.awgn.loss(rounds.map(|(_, snr)| snr).sum())
-            }
+            Method::AlphaEsmRecursion => longest.kappa.loss(recursion()),
+            Method::AlphaEsmLatestRate => latest.kappa.loss(recursion()),
+            Method::Eesm | Method::EesmFixedBeta(_) => latest.eesm.loss(sum()),
+            Method::Miesm => latest.miesm.loss(sum()),
         }
     }
 

@@ -1,7 +1,8 @@
 //! `airloom sim calibrate-turbo`.
 //!
 //! Each mapping gets one constant for each MCS and number of antennas, by the same rule and on the
-//! same trials: over fading channels, its mean threshold must be that of white noise.
+//! same trials: over fading channels, its mean threshold must be that of white noise. The
+//! deviation of its thresholds there sets the width of its error curve.
 
 use airloom_link::prediction::{eesm, kappa_esm, miesm};
 use airloom_phy::dsp::{from_db, to_db};
@@ -71,12 +72,14 @@ impl Mapped {
         }
     }
 
-    /// The β at which EESM, which rises with it, has the mean `wanted_db`.
-    fn beta_db(&self, wanted_db: f64) -> f64 {
+    /// The β at which EESM, which rises with it, has the mean `wanted_db`, and the deviation at the
+    /// nearest β that was tried. Both are in dB.
+    fn fit_eesm(&self, wanted_db: f64) -> [f64; 2] {
         let share =
             |pair: &[Moments]| (wanted_db - pair[0].mean()) / (pair[1].mean() - pair[0].mean());
         let steps: f64 = self.eesm.windows(2).map(|pair| share(pair).clamp(0.0, 1.0)).sum();
-        f64::from(*BETAS_DB.start()) + steps
+        let nearest = item(&self.eesm, steps.round() as usize);
+        [f64::from(*BETAS_DB.start()) + steps, nearest.deviation()]
     }
 }
 
@@ -89,12 +92,13 @@ Example:
         "mcs",
         "antennas",
         "bpsk_db",
-        "bpsk_spread_db",
         "awgn_db",
-        "awgn_spread_db",
         "kappa_gain_db",
+        "kappa_spread_db",
         "eesm_beta_db",
+        "eesm_spread_db",
         "miesm_gain_db",
+        "miesm_spread_db",
     ];
 
     /// The number of the MCS.
@@ -138,13 +142,13 @@ Example:
     fn rows(&self, Measured { point, tally }: &Measured<Self>) -> Vec<Vec<String>> {
         let Thresholds { bpsk, awgn, fading } = tally;
         let row = |(antennas, mapped): (usize, &Mapped)| {
-            let curves = [bpsk.mean(), bpsk.deviation(), awgn.mean(), awgn.deviation()];
-            let constants = [
-                bpsk.mean() - mapped.kappa.mean(),
-                mapped.beta_db(awgn.mean()),
-                awgn.mean() - mapped.miesm.mean(),
+            let fits = [
+                [bpsk.mean(), awgn.mean()],
+                [bpsk.mean() - mapped.kappa.mean(), mapped.kappa.deviation()],
+                mapped.fit_eesm(awgn.mean()),
+                [awgn.mean() - mapped.miesm.mean(), mapped.miesm.deviation()],
             ];
-            let values = curves.into_iter().chain(constants).map(cell);
+            let values = fits.into_iter().flatten().map(cell);
             [point.to_string(), antennas.to_string()].into_iter().chain(values).collect()
         };
         (1..).zip(fading).map(row).collect()
