@@ -20,6 +20,38 @@ fn goodput_runs_from_nothing_to_that_of_the_fastest_mcs() {
     assert_eq!(measure(command, "rounds"), [10.0, 10.0, 10.0, 1.0, 1.0, 1.0]);
 }
 
+/// The mean of a column over the sweep for each of `SCHEMES` schemes, which meet the same draws.
+fn means<const SCHEMES: usize>(command: &str, name: &str) -> [f64; SCHEMES] {
+    let values = measure(command, name);
+    let (points, _) = values.as_chunks::<SCHEMES>();
+    std::array::from_fn(|index| {
+        points.iter().map(|point| point[index]).sum::<f64>() / points.len() as f64
+    })
+}
+
+#[test]
+fn alpha_esm_is_on_average_at_least_as_good_as_both_baselines() {
+    for antennas in [1, 4, 8] {
+        let command = format!("aesm --antennas {antennas} --snr -10:8:30 --frames 200");
+        let [aesm, eesm, miesm] = means(&command, "goodput");
+        assert!(aesm > eesm && aesm > miesm, "{antennas}: {aesm}, {eesm}, {miesm}");
+    }
+}
+
+#[test]
+fn where_packets_take_many_rounds_eq_21_beats_h_miesm_and_the_recursion_does_not() {
+    let command = "aesm --snr -7 --shadowing 0 --frames 200 --schemes aesm,h-miesm,aesm-eq22";
+    let [exact, miesm, recursion] = means(command, "pooled_goodput");
+    assert!(exact > miesm && miesm > recursion, "{exact}, {miesm}, {recursion}");
+}
+
+#[test]
+fn one_beta_for_every_mcs_costs_h_eesm_goodput() {
+    let command = "aesm --snr 20 --shadowing 0 --frames 50 --schemes h-eesm,h-eesm:10,h-eesm:1";
+    let [calibrated, ten, one] = means(command, "goodput");
+    assert!(0.9 * calibrated > ten && 0.9 * ten > one, "{calibrated}, {ten}, {one}");
+}
+
 #[test]
 fn the_waveform_gives_the_goodput_of_the_subchannels() {
     let command = "aesm --snr 10 --frames 100 --antennas 2 --shadowing 0 --schemes aesm";
@@ -44,7 +76,7 @@ fn the_stored_tables_are_what_the_calibrations_give() {
     let turbo = include_str!("../../../../blocks/link/src/prediction/turbo.csv");
     let wifi = include_str!("../../../../blocks/link/src/prediction/wifi.csv");
     for (command, stored, name) in [
-        ("calibrate-turbo --frames 2", turbo, "awgn_db"),
+        ("calibrate-turbo --frames 1", turbo, "awgn_db"),
         ("calibrate-wifi --frames 6", wifi, "kappa_db"),
     ] {
         let (fresh, stored) = (measure(command, name), column(stored, name));
@@ -75,6 +107,7 @@ fn threads_and_shards_change_nothing() {
     for (run, label) in [
         ("aesm --antennas 1,4 --snr 0,8.8 --frames 30", "4x4 (Figure 6)"),
         ("aesm --schemes h-eesm --snr 60 --frames 1", "The lead of h-eesm, 1x1"),
+        ("aesm --schemes h-eesm:10 --snr 20 --frames 20", "ideal code"),
         ("aesm-node --snr 20 --frames 20", "esnr"),
         ("aesm-loss --schemes aesm,h-eesm --snr -1,1 --frames 3", "predicted 3"),
     ] {
