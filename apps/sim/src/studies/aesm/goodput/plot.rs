@@ -2,7 +2,7 @@
 
 use airloom_phy::harq::Mcs;
 
-use super::{Aesm, by_antennas};
+use super::{Aesm, by_antennas, ideal};
 use crate::harness::Measured;
 use crate::report::{Curve, Figure, Panel};
 use crate::studies::aesm::{Scheme, curve, exactly, linear};
@@ -42,14 +42,16 @@ fn goodput_panel(aesm: &Aesm, results: &[Measured<Aesm>]) -> Panel {
             .iter()
             .map(move |result| (result.point.snr_db, result.tally.of(index).goodput.estimate()))
     };
+    let mut curves: Vec<Curve> =
+        aesm.schemes().map(|(index, scheme)| curve(scheme.0, index, goodputs(index))).collect();
+    let ideals =
+        results.iter().map(|result| (result.point.snr_db, exactly(result.tally.ideal.mean())));
+    curves.push(Curve { is_reference: true, ..curve(ideal::NAME, curves.len(), ideals) });
     Panel {
         title: format!("{antennas}x{antennas}{figure}"),
         x_label: "Es/N0 (dB)".to_owned(),
         y: linear("Goodput (bit/s/Hz)"),
-        curves: aesm
-            .schemes()
-            .map(|(index, scheme)| curve(scheme.0, index, goodputs(index)))
-            .collect(),
+        curves,
     }
 }
 
@@ -74,6 +76,8 @@ fn choice_panel(aesm: &Aesm, results: &[Measured<Aesm>]) -> Panel {
     let distance = |result: &&Measured<Aesm>| (result.point.snr_db - CHOICE_SNR_DB).abs();
     let nearest = results.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
     let Measured { point, tally } = nearest.unwrap_or(&results[0]);
+    let mut efficiencies: Vec<f64> = Mcs::all().map(Mcs::efficiency).collect();
+    efficiencies.sort_by(f64::total_cmp);
     let mut curves = Vec::new();
     for (index, scheme) in aesm.schemes().take(1).chain(aesm.schemes().skip(1).last()) {
         let totals = tally.of(index);
@@ -81,7 +85,7 @@ fn choice_panel(aesm: &Aesm, results: &[Measured<Aesm>]) -> Panel {
             let share =
                 |efficiency: f64| (efficiency, exactly(totals.share_from(round, efficiency)));
             let label = format!("{} {}", scheme.0, round + 1);
-            let curve = curve(label, round, Mcs::all().map(Mcs::efficiency).map(share));
+            let curve = curve(label, round, efficiencies.iter().copied().map(share));
             curves.push(Curve { is_reference: index > 0, ..curve });
         }
     }
