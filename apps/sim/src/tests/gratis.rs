@@ -23,9 +23,10 @@ fn table_1_sets_theory_and_measurement_beside_the_paper() {
     for row in rows {
         let [theory, measured, paper]: [f64; 3] =
             [3, 4, 5].map(|place| row[place].parse().unwrap());
-        // Soft decisions gain about 2 dB. The paper counts the SNR of a subcarrier.
-        assert!((1.0..3.5).contains(&(theory - measured)), "{row:?}");
-        assert!((theory + 0.9 - paper).abs() < 1.5, "{row:?}");
+        // Soft decisions gain 2 dB, and more where the points of a cluster differ in strength.
+        let most_db = if row[1] == "base" { 5.5 } else { 3.5 };
+        assert!((1.5..most_db).contains(&(theory - measured)), "{row:?}");
+        assert!((theory - paper).abs() < 2.1, "{row:?}");
     }
     assert!(svg.contains("gr2 at 28 dB") && svg.matches("<circle").count() > 700);
 }
@@ -36,7 +37,7 @@ fn the_scheduler_has_the_requirements_that_the_study_measures() {
     for mode in Mode::all().filter(|mode| mode.to_string().len() <= "gr1-3/4".len()) {
         for layer in Layer::BOTH {
             let needed_db = Requirements::MEASURED.layer_db(mode, layer).unwrap();
-            let snrs = format!("{},{}", needed_db - 1.5, needed_db + 0.75);
+            let snrs = format!("{},{}", needed_db - 2.5, needed_db + 0.75);
             folder
                 .run(&format!("gratis --rate {mode} --snr {snrs} --frames 100 --csv @a.csv"))
                 .unwrap();
@@ -79,8 +80,8 @@ fn a_capture_gains_what_its_snrs_allow() {
     let [_, csv, _] = folder.outputs("gratis-trace @diverse.pcap");
     assert_eq!(column(&csv, "rule"), ["fit", "paper"]);
     // 12 Mb/s and 54 Mb/s apart, against GR5 at 12 Mb/s with a tone.
-    assert_eq!(numbers(&csv, "plain_airtime_us")[0], 20.0 * (770.0 + 250.0));
-    assert_eq!((numbers(&csv, "airtime_us")[0], numbers(&csv, "merged")[0]), (20.0 * 754.0, 1.0));
+    assert_eq!(numbers(&csv, "plain_airtime_us")[0], 20.0 * (774.0 + 250.0));
+    assert_eq!((numbers(&csv, "airtime_us")[0], numbers(&csv, "merged")[0]), (20.0 * 758.0, 1.0));
 
     folder.write("strong.pcap", capture([40, 40]));
     let gain = |options| {

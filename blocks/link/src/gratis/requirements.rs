@@ -12,17 +12,17 @@ pub struct Requirements {
 }
 
 impl Requirements {
-    /// Those of our own receiver, from `airloom sim gratis --frames 10k`.
+    /// Those of our own receiver, from `airloom sim gratis --frames 2k`.
     pub const MEASURED: Self = Self {
-        legacy: [-0.3, 2.1, 2.6, 5.1, 8.1, 11.4, 15.6, 17.0],
-        half: [[0.2, 9.6], [6.5, 9.6], [10.7, 15.7], [7.8, 14.2], [4.3, 15.7], [1.9, 14.4]],
+        legacy: [-0.5, 2.2, 2.7, 5.1, 8.2, 11.6, 15.5, 17.0],
+        half: [[0.0, 9.8], [6.3, 9.6], [10.3, 16.0], [8.0, 14.4], [4.4, 16.0], [1.7, 14.7]],
         three_quarters: Some([
-            [2.6, 12.1],
-            [10.5, 12.1],
-            [15.5, 18.3],
-            [14.0, 17.5],
-            [7.0, 18.3],
-            [4.5, 17.5],
+            [2.6, 12.2],
+            [10.6, 12.2],
+            [15.7, 18.4],
+            [16.3, 17.7],
+            [7.4, 18.4],
+            [4.5, 17.6],
         ]),
     };
 

@@ -42,9 +42,9 @@ fn airtime_us(rule: Rule, peers: &[Peer], frames: &[(usize, usize)]) -> u64 {
 
 #[test]
 fn airtime_is_that_of_the_standard() {
-    let (peers, frames) = ([Peer::legacy(4.5), Peer::new(12.0)], [(0, 1000), (1, 500)]);
-    // DIFS, preamble, symbols, SIFS and ACK: 168 symbols at 12 Mb/s, and 42 at 24 Mb/s.
-    let apart = (34 + 20 + 168 * 4 + 16 + 32) + (34 + 20 + 42 * 4 + 16 + 28);
+    let (peers, frames) = ([Peer::legacy(4.5), Peer::new(12.0)], [(0, 1000), (1, 400)]);
+    // DIFS, preamble, symbols, SIFS and ACK: 168 symbols at 12 Mb/s, and 34 at 24 Mb/s.
+    let apart = (34 + 20 + 168 * 4 + 16 + 32) + (34 + 20 + 34 * 4 + 16 + 28);
     assert_eq!(airtime_us(Rule::Never, &peers, &frames), apart);
     // GR1 would have to step down to 9 Mb/s, and its tone comes after the ACK.
     assert_eq!(airtime_us(Rule::Fit, &peers, &frames), apart);

@@ -42,7 +42,8 @@ impl BitMapper {
                     && header.symbols() <= base.header.symbols() =>
             {
                 let len = base.header.symbols() * header.rate().coded_bits_per_symbol();
-                let filler: Vec<u8> = filler(vector.scrambler_seed).take(len - bits.len()).collect();
+                let filler: Vec<u8> =
+                    filler(vector.scrambler_seed).take(len - bits.len()).collect();
                 bits.clone_into(&mut self.upper);
                 header.rate().interleaver().interleave(&filler, &mut self.upper)?;
                 self.join(group, points);
