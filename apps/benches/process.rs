@@ -9,7 +9,7 @@ fn main() -> anyhow::Result<()> {
 
 #[cfg(not(unix))]
 fn main() {
-    eprintln!("This benchmark needs getrusage and md5sum.");
+    eprintln!("This benchmark needs getrusage, md5sum and taskset.");
 }
 
 #[cfg(unix)]
@@ -73,8 +73,8 @@ mod unix {
         let folder = tempfile::tempdir()?;
         let (recording, pcap) = (folder.path().join("air.cf32"), folder.path().join("frames.pcap"));
         println!(
-            "{:<10} {:>13} {:>12} {:>8} {:>9} {:>12}",
-            "workload", "frames", "MS/CPU-s", "md5sum", "x md5sum", "x real time"
+            "{:<10} {:>13} {:>12} {:>8} {:>9} {:>12} {:>12} {:>9}",
+            "workload", "frames", "MS/CPU-s", "md5sum", "x md5sum", "x real time", "on one core", "speed-up"
         );
         for workload in WORKLOADS
             .iter()
@@ -82,13 +82,16 @@ mod unix {
         {
             let (sent, samples) = workload.record(&recording)?;
             let yardstick = measure(Command::new("md5sum").arg(&recording))?;
-            let row = |name: &str, frames: String, cost: &Cost| {
+            let row = |name: &str, frames: String, [all, one]: [Cost; 2]| {
                 let [ours, theirs] =
-                    [cost, &yardstick].map(|cost| samples as f64 / 1e6 / cost.cpu_s);
-                let real_time = samples as f64 / workload.sample_rate_hz / cost.wall_s;
+                    [&all, &yardstick].map(|cost| samples as f64 / 1e6 / cost.cpu_s);
+                let [fast, slow] =
+                    [all, one].map(|cost| samples as f64 / workload.sample_rate_hz / cost.wall_s);
                 println!(
-                    "{name:<10} {frames:>13} {ours:>12.1} {theirs:>8.1} {:>9.2} {real_time:>12.1}",
-                    ours / theirs
+                    "{name:<10} {frames:>13} {ours:>12.1} {theirs:>8.1} {:>9.2} \
+                     {fast:>12.1} {slow:>12.1} {:>9.2}",
+                    ours / theirs,
+                    fast / slow
                 );
             };
             let mut rx = Command::new(AIRLOOM);
@@ -97,18 +100,16 @@ mod unix {
                 .arg("--pcap")
                 .arg(&pcap)
                 .arg(format!("--sample-rate={}", workload.sample_rate_hz));
-            let cost = measure(&mut rx)?;
+            let costs = on_all_cores_and_one(&mut rx)?;
             let decoded = airloom_formats::pcap::Reader::open(&pcap)?.count();
-            row(workload.name, format!("{decoded} of {sent}"), &cost);
+            row(workload.name, format!("{decoded} of {sent}"), costs);
             if workload.name == BUSY.name {
                 ensure!(decoded == sent, "frames were lost");
-                row("  alone", "--no-combine".to_owned(), &measure(rx.arg("--no-combine"))?);
+                let plain = on_all_cores_and_one(rx.args(["--no-combine", "--no-gratis"]))?;
+                row("  plain", "no extras".to_owned(), plain);
                 let mut tx = Command::new(AIRLOOM);
-                row(
-                    "  tx",
-                    sent.to_string(),
-                    &measure(tx.args(["tx", "--output", "-", "--pcap"]).arg(&pcap))?,
-                );
+                tx.args(["tx", "--output", "-", "--pcap"]).arg(&pcap);
+                row("  tx", sent.to_string(), on_all_cores_and_one(&mut tx)?);
             }
         }
         println!("Peak memory: {} MB", getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() / 1000);
@@ -161,6 +162,12 @@ mod unix {
         /// User and system time of all threads.
         cpu_s: f64,
         wall_s: f64,
+    }
+
+    fn on_all_cores_and_one(command: &mut Command) -> Result<[Cost; 2]> {
+        let mut pinned = Command::new("taskset");
+        pinned.args(["--cpu-list", "0"]).arg(command.get_program()).args(command.get_args());
+        Ok([measure(command)?, measure(&mut pinned)?])
     }
 
     fn measure(command: &mut Command) -> Result<Cost> {

@@ -6,10 +6,16 @@ use crate::print;
 
 /// List the blocks of a flowgraph, or describe one
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The block whose ports and parameters to show
     name: Option<String>,
 }
+
+const EXAMPLES: &str = "\
+Examples:
+  airloom blocks
+  airloom blocks packet_detect";
 
 pub fn run(args: &Args) -> Result<()> {
     let registry = Registry::builtin();

@@ -23,6 +23,7 @@ use crate::{interrupt, say};
 
 /// Make a noisy recording and decode it, with no file and no radio
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The SNR of the recording
     #[arg(long, value_name = "DB", value_parser = number::parse, allow_hyphen_values = true, default_value = "15.5")]
@@ -36,6 +37,11 @@ pub struct Args {
     #[command(flatten)]
     outputs: Outputs,
 }
+
+const EXAMPLES: &str = "\
+Examples:
+  airloom demo
+  airloom demo --snr 12 --capture air.cs16 --report air.html";
 
 const CHANNEL_36_HZ: f64 = 5180e6;
 const CFO_HZ: f64 = 62e3;

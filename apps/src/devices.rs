@@ -6,7 +6,13 @@ use crate::print;
 
 /// List the radios that SoapySDR finds
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {}
+
+const EXAMPLES: &str = "\
+Examples:
+  airloom devices
+  airloom rx soapy:driver=hackrf --channel 6    # with what it lists";
 
 pub fn run(_: &Args) -> Result<()> {
     let found = devices(&DeviceArgs::default())?;

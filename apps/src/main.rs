@@ -1,6 +1,14 @@
-//! The `airloom` command.
+//! The `airloom` command: an IEEE 802.11 OFDM software radio.
+//!
+//! ```sh
+//! airloom demo --capture air.cs16
+//! airloom rx air.cs16 --pcap frames.pcap
+//! ```
+//!
+//! To use it from Rust, start with the crate `airloom-flowgraphs`.
 
 mod blocks;
+mod completions;
 mod demo;
 mod devices;
 mod interrupt;
@@ -30,12 +38,15 @@ enum Command {
     Blocks(blocks::Args),
     Devices(devices::Args),
     Node(node::Args),
-    /// Run a Monte Carlo study
     Sim(airloom_sim::Args),
+    Completions(completions::Args),
 }
 
 const AFTER_HELP: &str = "\
-Start with `airloom demo`, or `airloom rx capture.cs16 --pcap frames.pcap`.
+Examples:
+  airloom demo
+  airloom rx capture.cs16 --pcap frames.pcap
+
 Numbers take 20e6 and 20M. - names standard input or output.
 Exit status: 0 done, 1 failed, 2 wrong usage.";
 
@@ -64,6 +75,7 @@ fn execute(command: Command) -> Result<()> {
         Command::Devices(args) => devices::run(&args),
         Command::Node(args) => node::run(&args),
         Command::Sim(args) => airloom_sim::run(args, interrupt::flag()?),
+        Command::Completions(args) => completions::run(&args),
     }
 }
 

@@ -39,10 +39,16 @@ use crate::studies::{
 
 /// Run a Monte Carlo study
 #[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(subcommand)]
     command: Command,
 }
+
+const EXAMPLES: &str = "\
+Examples:
+  airloom sim per --plot per.svg
+  airloom sim chase --help";
 
 #[derive(Debug, clap::Subcommand)]
 enum Command {
