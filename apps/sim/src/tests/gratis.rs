@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use airloom_formats::pcap::{Flags, Radiotap, Writer};
+use airloom_link::fcs;
 use airloom_link::gratis::Requirements;
 use airloom_link::mac::{Address, Data, Direction};
 use airloom_phy::gratis::{Layer, Mode};
@@ -87,7 +88,9 @@ fn a_capture_gains_what_its_snrs_allow() {
     let gain = |options| {
         numbers(&folder.outputs(&format!("gratis-trace @strong.pcap{options}"))[1], "gain")[0]
     };
-    assert!(gain("") > 0.0 && gain(" --queue 1") == 0.0);
+    // With no partner, a frame of 250 µs saves only by its tone.
+    let alone = gain(" --queue 1");
+    assert!((alone - 12.0 / 238.0).abs() < 1e-3 && gain("") >= alone, "{alone}");
 }
 
 #[test]
@@ -99,4 +102,28 @@ fn captures_without_what_it_takes_are_refused() {
     folder.assert_refused("gratis-trace @weak.pcap", 1, "strong enough");
     folder.assert_refused("gratis-trace @weak.pcap --csv @weak.pcap", 1, "is the input");
     folder.assert_refused("gratis --rate gr7", 2, "unknown rate \"gr7\"");
+}
+
+#[test]
+fn damaged_frames_and_late_retries_are_left_out() {
+    let (mut writer, mut radiotap) = (Writer::new(Vec::new()).unwrap(), Radiotap::default());
+    radiotap.flags = Some(Flags::with_fcs(true));
+    (radiotap.signal_db, radiotap.noise_db) = (Some(50), Some(30));
+    let (own, station) = (Address([2; 6]), Address([4; 6]));
+    let down = |sequence: u16| {
+        let mut header = Data::new(station, own, own);
+        (header.direction, header.sequence) = (Direction::FromAccessPoint, sequence);
+        header.build(&[0; 100])
+    };
+    let (mut retry, mut damaged) = (down(1), down(3));
+    retry.truncate(retry.len() - fcs::LEN);
+    retry[1] |= 0x08;
+    fcs::append(&mut retry);
+    damaged[50] ^= 1;
+    for frame in [Data::new(own, station, station).build(&[]), down(1), down(2), retry, damaged] {
+        writer.write(Duration::ZERO, &radiotap, &frame).unwrap();
+    }
+    let folder = Folder::new();
+    folder.write("a.pcap", writer.into_inner());
+    assert_eq!(column(&folder.outputs("gratis-trace @a.pcap")[1], "frames"), ["2", "2"]);
 }

@@ -11,6 +11,7 @@ use crate::mac::Address;
 const SAMPLES_PER_US: usize = 20;
 const SIFS: usize = 16 * SAMPLES_PER_US;
 const DIFS: usize = 34 * SAMPLES_PER_US;
+const TONE: usize = SIFS + smack::TONE_LEN;
 const ACK_BYTES: usize = 14;
 
 /// A frame in the access point's queue.
@@ -79,8 +80,9 @@ impl Choice {
         (self.samples / SAMPLES_PER_US) as u64
     }
 
-    pub fn alone(rate: Rate, frame: &Outgoing) -> Self {
-        let answer = if frame.receiver.is_group() { 0 } else { ack(rate) };
+    pub fn alone(rate: Rate, frame: &Outgoing, gets_tone: bool) -> Self {
+        let answer = if gets_tone { TONE } else { ack(rate) };
+        let answer = if frame.receiver.is_group() { 0 } else { answer };
         Self { rate, mode: None, samples: DIFS + samples(rate, frame.mpdu.len()) + answer }
     }
 
@@ -90,7 +92,7 @@ impl Choice {
         let [base, upper] =
             Layer::BOTH.map(|layer| samples(mode.rate(layer), frames[layer as usize].mpdu.len()));
         let rate = mode.rate(Layer::Base);
-        let answers = SIFS + smack::TONE_LEN + if has_legacy_base { ack(rate) } else { 0 };
+        let answers = TONE + if has_legacy_base { ack(rate) } else { 0 };
         (Self { rate, mode: Some(mode), samples: DIFS + base.max(upper) + answers }, upper > base)
     }
 }

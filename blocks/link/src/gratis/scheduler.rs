@@ -158,7 +158,10 @@ impl Scheduler {
 
     fn alone(&self, frame: &Outgoing) -> Choice {
         let best = |peer: Peer| self.settings.requirements.best_rate(peer.snr_db);
-        Choice::alone(self.cautious_peer(frame).and_then(best).unwrap_or(Rate::Mbps6), frame)
+        let peer = self.cautious_peer(frame);
+        // A station may not hear that there is an upper layer, so it answers every frame alike.
+        let gets_tone = self.settings.rule != Rule::Never && peer.is_some_and(|p| !p.is_legacy);
+        Choice::alone(peer.and_then(best).unwrap_or(Rate::Mbps6), frame, gets_tone)
     }
 
     /// The quickest way to send a base and an upper frame together, if there is any.

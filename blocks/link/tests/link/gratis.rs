@@ -46,8 +46,8 @@ fn airtime_is_that_of_the_standard() {
     // DIFS, preamble, symbols, SIFS and ACK: 168 symbols at 12 Mb/s, and 34 at 24 Mb/s.
     let apart = (34 + 20 + 168 * 4 + 16 + 32) + (34 + 20 + 34 * 4 + 16 + 28);
     assert_eq!(airtime_us(Rule::Never, &peers, &frames), apart);
-    // GR1 would have to step down to 9 Mb/s, and its tone comes after the ACK.
-    assert_eq!(airtime_us(Rule::Fit, &peers, &frames), apart);
+    // GR1 would have to step down to 9 Mb/s, so all that is saved is a tone in place of an ACK.
+    assert_eq!(airtime_us(Rule::Fit, &peers, &frames), apart - (28 - 16));
     let peers = [Peer::legacy(4.5), Peer::new(11.0)];
     let merged = 34 + 20 + 223 * 4 + (16 + 44) + (16 + 16);
     assert_eq!(airtime_us(Rule::Fit, &peers, &[(0, 1000), (1, 660)]), merged);
@@ -58,7 +58,7 @@ fn only_the_rule_of_the_paper_lets_the_upper_frame_last_longer() {
     let (peers, frames) = ([Peer::legacy(2.0), Peer::new(11.0)], [(0, 200), (1, 220)]);
     let [never, fit, outlast] =
         [Rule::Never, Rule::Fit, Rule::Outlast].map(|rule| airtime_us(rule, &peers, &frames));
-    assert!(fit == never && outlast < never, "{never} {fit} {outlast}");
+    assert!(fit == never - (28 - 16) && outlast < fit, "{never} {fit} {outlast}");
 }
 
 #[test]

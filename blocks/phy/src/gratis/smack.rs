@@ -31,6 +31,8 @@ const SUBCARRIERS: [i32; 12] = [6, -6, 10, -10, 14, -14, 18, -18, 22, -22, 26, -
 const BINS_PER_SUBCARRIER: i32 = (WINDOW_LEN / FFT_SIZE) as i32;
 /// How far from its place a tone is looked for: 234 kHz in 20 MHz, or 40 ppm at 5.8 GHz.
 const REACH_BINS: i32 = 3;
+/// How far to each side of a slot the spectrum counts as its surroundings.
+const SURROUNDING_BINS: i32 = 20;
 /// What lies this far below the strongest bin may be its leakage.
 const DYNAMIC_RANGE: f32 = 1e-4;
 
@@ -126,17 +128,23 @@ impl Detector {
         self.transform.to_tones(&mut bins);
         let power = |bin: i32| bins[self.numerology.index_of(bin)].norm_sqr();
 
-        self.powers.clear();
-        self.powers.extend(self.numerology.data_subcarriers().iter().map(|&bin| power(bin)));
-        let strongest = self.powers.iter().copied().fold(0.0, f32::max);
+        let band = self.numerology.data_subcarriers();
+        let strongest = band.iter().map(|&bin| power(bin)).fold(0.0, f32::max);
         // Tones hardly move the median, which for noise is ln 2 of the mean.
-        let middle = self.powers.len() / 2;
-        let noise = *self.powers.select_nth_unstable_by(middle, f32::total_cmp).1 / 2.0_f32.ln();
-        let least = (self.threshold * noise).max(DYNAMIC_RANGE * strongest);
+        let mut floor_within = |place: i32, reach: i32| {
+            self.powers.clear();
+            let near = band.iter().filter(|&bin| (bin - place).abs() <= reach);
+            self.powers.extend(near.map(|&bin| power(bin)));
+            let middle = self.powers.len() / 2;
+            *self.powers.select_nth_unstable_by(middle, f32::total_cmp).1 / 2.0_f32.ln()
+        };
+        let least = (self.threshold * floor_within(0, i32::MAX)).max(DYNAMIC_RANGE * strongest);
 
         let is_heard = |slot: &Slot| {
             let place = SUBCARRIERS[slot.number()] * BINS_PER_SUBCARRIER;
-            (place - REACH_BINS..=place + REACH_BINS).any(|bin| power(bin) > least)
+            let peak = (place - REACH_BINS..=place + REACH_BINS).map(power).fold(0.0, f32::max);
+            // Echoes lift parts of a frame's spectrum far above the rest.
+            peak > least && peak > self.threshold * floor_within(place, SURROUNDING_BINS)
         };
         Slot::all().filter(is_heard).collect()
     }

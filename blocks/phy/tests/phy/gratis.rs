@@ -1,6 +1,6 @@
 //! Layered frames and tone acknowledgements.
 
-use airloom_phy::channel::{Noise, Paths, Profile};
+use airloom_phy::channel::{Channel, Noise, Paths, Profile};
 use airloom_phy::coding::{CodeRate, ScramblerSeed};
 use airloom_phy::gratis::smack::{Answers, Detector, Slot, WINDOW_LEN};
 use airloom_phy::gratis::{BitMapper, GroupRate, Layer, Mode};
@@ -197,4 +197,20 @@ fn frames_and_a_dc_offset_are_no_tones() {
             windows.filter(|window| !detector.detect(window.first_chunk().unwrap()).is_empty());
         assert_eq!(alarms.count(), 0, "{rate:?}");
     }
+}
+
+#[test]
+fn frames_with_echoes_are_no_tones() {
+    let (mut detector, mut alarms, mut count) = (Detector::default(), 0, 0);
+    let frames = Capture::train(Rate::Mbps12, 500, 100, 4);
+    for seed in 0..200 {
+        let mut air = awgn(25.0);
+        (air.paths, air.unit_gain) = (Paths::Rayleigh(Profile::EtsiA), true);
+        let samples = Channel::new(&air, seed).unwrap().apply(&frames.samples);
+        for window in samples.windows(WINDOW_LEN).step_by(64) {
+            alarms += detector.detect(window.first_chunk().unwrap()).iter().count();
+            count += 1;
+        }
+    }
+    assert!(alarms == 0, "{alarms} in {count} windows");
 }

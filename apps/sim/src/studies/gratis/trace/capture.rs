@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use airloom_formats::ErrorKind;
 use airloom_formats::pcap::{Radiotap, Reader, Record};
+use airloom_link::fcs;
 use airloom_link::mac::{Address, FrameKind, Mpdu};
 use airloom_phy::ppdu::{Header, Rate};
 use anyhow::{Result, ensure};
@@ -15,6 +16,8 @@ use super::Downlink;
 const MAX_FRAMES: usize = 5_000_000;
 /// The weight of a station's latest frame in its SNR.
 const SNR_WEIGHT: f64 = 0.25;
+/// A retry comes within this time. Later, the sequence numbers may have gone round.
+const RETRY_TIME: Duration = Duration::from_secs(1);
 
 /// The frames from access points to stations that the monitor has heard as well, in order of time.
 /// Each has the SNR of its station's latest frames, or of its first if all come later.
@@ -36,7 +39,7 @@ pub fn read(path: &Path, noise_floor_dbm: f64) -> Result<Vec<Downlink>> {
             }
             Err(error) => return Err(error.into()),
         }
-        let size = survey.frames.len().max(survey.stations.len());
+        let size = survey.frames.len().max(survey.stations.len()).max(survey.sequences.len());
         ensure!(
             size <= MAX_FRAMES,
             "{path:?} has over {MAX_FRAMES} downlink frames or senders; split it with editcap"
@@ -52,15 +55,16 @@ struct Survey {
     frames: Vec<Downlink>,
     /// The first and the present SNR of each sender.
     stations: HashMap<Address, [f64; 2]>,
-    /// The last sequence number to each station.
-    sequences: HashMap<Address, u16>,
+    /// When each sequence number was last sent to each station.
+    sequences: HashMap<(Address, Option<u16>), Duration>,
     left_out: BTreeMap<&'static str, u64>,
     has_assumed_noise: bool,
 }
 
 impl Survey {
     fn take(&mut self, record: &Record) {
-        let is_damaged = record.radiotap.flags.is_some_and(|flags| flags.bad_fcs);
+        let is_damaged = record.radiotap.flags.is_some_and(|flags| flags.bad_fcs)
+|| record.has_fcs && !fcs::is_valid(&record.data);
         let Some(mpdu) = Mpdu::new(&record.data).filter(|_| !is_damaged) else {
             return self.leave_out("damaged");
         };
@@ -73,16 +77,16 @@ impl Survey {
         if !has_data || mpdu.bssid() != Some(sender) || station.is_group() {
             return;
         }
-        let (sequence, bytes) = (mpdu.sequence(), record.length_on_air());
-        let previous = sequence.and_then(|sequence| self.sequences.insert(station, sequence));
-        if mpdu.retry() && previous.is_some() && previous == sequence {
+        let (time, bytes) = (record.timestamp, record.length_on_air());
+        let previous = self.sequences.insert((station, mpdu.sequence()), time);
+        if mpdu.retry() && previous.is_some_and(|then| then.abs_diff(time) < RETRY_TIME) {
             self.leave_out("repeated");
         } else if !(Downlink::MIN_BYTES..=Header::max_length(Rate::Mbps6)).contains(&bytes) {
             self.leave_out("of a length that 802.11a cannot send");
         } else {
             let snr_db = self.stations.get(&station).map_or(f64::NAN, |&[_, present]| present);
             self.frames.push(Downlink {
-                time: record.timestamp,
+                time,
                 access_point: sender,
                 station,
                 bytes,
@@ -110,7 +114,7 @@ impl Survey {
     fn finish(mut self, path: &Path) -> Result<Vec<Downlink>> {
         ensure!(
             !self.frames.is_empty(),
-            "{path:?} has no data frame from an access point to a station"
+            "{path:?} has no data frame from an access point to a station that is undamaged"
         );
         let mut frames = Vec::new();
         for mut frame in std::mem::take(&mut self.frames) {

@@ -117,11 +117,13 @@ impl Tally for Costs {
 impl Costs {
     /// How much more a rule carries in the same airtime, and the share of frames that it merged.
     fn gain_and_merged(&self, rule: usize) -> [f64; 2] {
-        let Cost { delivered, merged, airtime_us, .. } = self.layered[rule];
-        if delivered == 0 {
+        let layered = self.layered[rule];
+        if layered.delivered == 0 || self.plain.delivered == 0 {
             return [0.0; 2];
         }
-        [self.plain.airtime_us as f64 / airtime_us as f64 - 1.0, merged as f64 / delivered as f64]
+        let throughput = |cost: Cost| cost.delivered as f64 / cost.airtime_us as f64;
+        let gain = throughput(layered) / throughput(self.plain) - 1.0;
+        [gain, layered.merged as f64 / layered.delivered as f64]
     }
 }
 
