@@ -228,3 +228,12 @@ fn a_build_without_soapy_says_so() {
         Folder::new().run(line).expect(1).says("--features soapy");
     }
 }
+
+#[test]
+fn a_profile_shares_the_time_out_among_the_blocks() {
+    let outcome = Folder::new().ok("AIRLOOM_PROFILE=1 airloom run loopback 2>&1");
+    let text = outcome.text();
+    let shares = text.lines().filter_map(|line| line.strip_suffix(" %")?.rsplit(' ').next());
+    let total: f64 = shares.map(|share| share.parse::<f64>().unwrap()).sum();
+    assert!((total - 100.0).abs() < 2.0 && text.contains("note: viterbi "), "{text}");
+}

@@ -1,5 +1,6 @@
 //! A FutureSDR flowgraph whose blocks run under supervision.
 
+mod profile;
 mod runtime;
 mod scheduler;
 mod stop;
@@ -121,7 +122,8 @@ impl Graph {
         self.stopper.clone()
     }
 
-    /// Runs until every block has ended.
+    /// Runs until every block has ended. If the environment variable `AIRLOOM_PROFILE` is set, it
+    /// then logs the time that each one took.
     ///
     /// # Errors
     /// The first error of any block, or that a stream port is not connected.
@@ -143,6 +145,7 @@ impl Graph {
             // A block is stuck on the full inbox of one that has ended.
             Either::Right(_) => Ok(()),
         };
+        profile::report(&controls);
         stopper.take_error().map_or_else(|| Ok(outcome?), Err)
     }
 

@@ -8,6 +8,8 @@ use std::time::Duration;
 use futuresdr::runtime::Timer;
 use futuresdr::runtime::dev::BlockNotifier;
 
+use super::profile::Stopwatch;
+
 /// Ends the run of a [`Graph`](super::Graph), before or after it has started.
 #[derive(Debug, Clone, Default)]
 pub struct Stopper(Arc<Request>);
@@ -74,6 +76,7 @@ pub(super) struct Control {
     pub interrupt: BlockNotifier,
     /// Wakes the block while it waits between them.
     pub inbox: OnceLock<BlockNotifier>,
+    pub stopwatch: Stopwatch,
 }
 
 impl Control {

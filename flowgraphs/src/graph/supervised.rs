@@ -1,3 +1,4 @@
+use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
 
@@ -55,7 +56,9 @@ async fn unless_halted<T>(control: &Control, task: impl Future<Output = T>) -> O
     if control.is_halted() {
         return None;
     }
-    match select(pin!(task), control.interrupt.notified()).await {
+    let mut task = pin!(task);
+    let timed = poll_fn(|context| control.stopwatch.time(|| task.as_mut().poll(context)));
+    match select(timed, control.interrupt.notified()).await {
         Either::Left((outcome, _)) => Some(outcome),
         Either::Right(_) => None,
     }
