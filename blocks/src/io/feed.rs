@@ -10,6 +10,8 @@ use crate::framing::Outbox;
 ///
 /// A thread starts at the first request, and ends once the feed is dropped and the wait is over.
 pub(crate) struct Feed<T> {
+    /// An iterator that never waits, and so needs no thread.
+    ready: Option<Box<dyn Iterator<Item = Result<T, Error>> + Send>>,
     start: Option<Box<dyn FnOnce() + Send>>,
     thread: Option<thread::JoinHandle<()>>,
     items: Receiver<Option<Result<T, Error>>>,
@@ -34,11 +36,21 @@ impl<T: Send + 'static> Feed<T> {
                 waker.0.notify();
             }
         };
-        Self { start: Some(Box::new(start)), thread: None, items: receiver, notifier }
+        Self { ready: None, start: Some(Box::new(start)), thread: None, items: receiver, notifier }
+    }
+
+    /// For `items` that never wait.
+    pub fn ready(items: impl Iterator<Item = Result<T, Error>> + Send + 'static) -> Self {
+        Self { ready: Some(Box::new(items)), ..Self::new(std::iter::empty(), 0) }
     }
 
     /// The next item if one waits. Otherwise `io` is set to wait for it, or to finish.
     pub fn poll(&mut self, io: &mut WorkIo) -> Result<Option<T>, Error> {
+        if let Some(items) = &mut self.ready {
+            let item = items.next();
+            io.finished |= item.is_none();
+            return item.transpose();
+        }
         if let Some(start) = self.start.take() {
             self.thread =
                 Some(thread::Builder::new().name("airloom-feed".to_owned()).spawn(start)?);

@@ -16,6 +16,9 @@ use crate::framing::{Outbox, output_port};
 use crate::io::Feed;
 use crate::messages::Psdu;
 
+/// How many PSDUs are taken from a pipe before the transmitter needs them.
+const READ_AHEAD: usize = 64;
+
 /// Sends a sequence of PSDUs as fast as the transmitter takes them, and then ends.
 ///
 /// Its port `output` carries the bytes of each, tagged with its
@@ -67,7 +70,7 @@ impl TestFrames {
 impl PsduSource {
     /// Sends `psdus`. The iterator runs on a thread of its own, so it may wait.
     pub fn new(psdus: impl IntoIterator<Item = Psdu, IntoIter: Send + 'static>) -> Self {
-        Self::fallible(psdus.into_iter().map(Ok))
+        Self::from_feed(Feed::new(psdus.into_iter().map(Ok), READ_AHEAD))
     }
 
     /// Sends the frames of a pcap or pcapng file, or of standard input for `-`. A frame keeps its
@@ -111,8 +114,9 @@ impl PsduSource {
         if paths.iter().all(|&path| path != Path::new("-") && path.is_file()) {
             let silence = tracing::subscriber::NoSubscriber::new();
             tracing::subscriber::with_default(silence, || open()?.try_for_each(|p| p.map(drop)))?;
+            return Ok(Self::from_feed(Feed::ready(open()?)));
         }
-        Ok(Self::fallible(open()?))
+        Ok(Self::from_feed(Feed::new(open()?, READ_AHEAD)))
     }
 
     /// Sends test frames.
@@ -133,12 +137,10 @@ impl PsduSource {
             }
             .transpose()
         });
-        Ok(Self::fallible(psdus))
+        Ok(Self::from_feed(Feed::ready(psdus)))
     }
 
-    fn fallible(psdus: impl Iterator<Item = Result<Psdu, Error>> + Send + 'static) -> Self {
-        const READ_AHEAD: usize = 64;
-        let psdus = Feed::new(psdus, READ_AHEAD);
+    fn from_feed(psdus: Feed<Psdu>) -> Self {
         Self { output: output_port(), outbox: Outbox::default(), psdus }
     }
 }

@@ -1,6 +1,5 @@
 use crate::error::check_input;
 use crate::simd::Shuffle;
-use crate::stage::grow;
 use crate::{Error, Isa};
 
 /// A block interleaver over the coded bits of one OFDM symbol (17.3.5.7 and 19.3.11.8).
@@ -49,7 +48,7 @@ impl Interleaver {
     pub fn interleave(&self, coded: &[u8], interleaved: &mut Vec<u8>) -> Result<(), Error> {
         let len = self.shuffle.output_len();
         check_input("coded bits", coded, coded.len().next_multiple_of(len))?;
-        self.shuffle.apply(coded, grow(interleaved, coded.len()));
+        self.shuffle.apply(coded, interleaved);
         Ok(())
     }
 }

@@ -1,4 +1,7 @@
-use crate::stage::grow;
+use std::sync::OnceLock;
+
+use crate::Isa;
+use crate::simd::Shuffle;
 
 /// A rate of the convolutional code, reached by leaving out bits (17.3.5.6 and 19.3.11.6).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,12 +36,20 @@ impl CodeRate {
 
     /// Appends the bits of the mother code that are sent.
     pub fn puncture(self, mother: &[u8], sent: &mut Vec<u8>) {
-        match self {
-            Self::Half => sent.extend_from_slice(mother),
-            Self::TwoThirds => keep::<4, 3>(Self::TwoThirds, mother, sent),
-            Self::ThreeQuarters => keep::<6, 4>(Self::ThreeQuarters, mother, sent),
-            Self::FiveSixths => keep::<10, 6>(Self::FiveSixths, mother, sent),
-        }
+        /// A whole number of periods at every rate.
+        const BLOCK: usize = 240;
+        static SHUFFLES: [OnceLock<Shuffle>; 4] = [const { OnceLock::new() }; 4];
+
+        let shuffle = SHUFFLES[self as usize].get_or_init(|| {
+            let (mut places, mut len) = (vec![usize::MAX; BLOCK], 0);
+            for position in self.sent_positions().take_while(|&position| position < BLOCK) {
+                (places[position], len) = (len, len + 1);
+            }
+            Shuffle::new(Isa::default(), places, len)
+        });
+        shuffle.apply(mother, sent);
+        let (_, rest) = mother.as_chunks::<BLOCK>();
+        sent.extend(self.sent_positions().map_while(|position| rest.get(position)));
     }
 
     /// Where each bit that is sent lies in the mother code, without end.
@@ -50,20 +61,4 @@ impl CodeRate {
             .filter(|&(_, &is_sent)| is_sent)
             .map(|(position, _)| position)
     }
-}
-
-/// Punctures at a `rate` that sends `SENT` bits of each `PERIOD`, which lets the loop be unrolled.
-#[inline(always)]
-fn keep<const PERIOD: usize, const SENT: usize>(rate: CodeRate, mother: &[u8], sent: &mut Vec<u8>) {
-    let mut positions = rate.sent_positions();
-    let positions: [usize; SENT] = std::array::from_fn(|_| positions.next().unwrap_or(0) % PERIOD);
-    let (periods, rest) = mother.as_chunks::<PERIOD>();
-    for (kept, period) in
-        grow(sent, periods.len() * SENT).as_chunks_mut::<SENT>().0.iter_mut().zip(periods)
-    {
-        for (bit, position) in kept.iter_mut().zip(positions) {
-            *bit = period[position];
-        }
-    }
-    sent.extend(positions.iter().map_while(|&position| rest.get(position)));
 }

@@ -3,7 +3,6 @@ use num_complex::Complex32;
 use super::Modulation;
 use crate::error::check_input;
 use crate::simd::{Shuffle, vectorised};
-use crate::stage::grow;
 use crate::{Error, Isa, Llr};
 
 /// The axes that one pass of the kernel takes: I and Q of 16 points.
@@ -111,8 +110,8 @@ impl Demapper {
                     }
                 }
             });
-            let run = grow(soft_bits, weights.len() * self.shuffle.output_len());
-            self.shuffle.apply(&self.planes, run);
+            let filled = weights.len() * self.shuffle.places().len();
+            self.shuffle.apply(&self.planes[..filled], soft_bits);
         }
         Ok(())
     }

@@ -4,6 +4,8 @@ mod demapper;
 
 pub use demapper::Demapper;
 
+use std::sync::OnceLock;
+
 use num_complex::Complex32;
 
 /// A constellation.
@@ -70,7 +72,8 @@ impl Modulation {
     }
 
     fn map_groups<const BITS: usize>(self, bits: &[u8], points: &mut Vec<Complex32>) {
-        let table: Vec<Complex32> = (0..1 << BITS).map(|label| self.point(label)).collect();
+        static TABLES: [OnceLock<[Complex32; 256]>; 4] = [const { OnceLock::new() }; 4];
+        let table = TABLES[self as usize].get_or_init(|| std::array::from_fn(|n| self.point(n)));
         let label = |group: &[u8; BITS]| {
             // The product gathers the lowest bit of each byte in its top byte.
             let mut bytes = [0; 8];

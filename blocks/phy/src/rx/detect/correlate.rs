@@ -7,7 +7,7 @@ use num_complex::Complex32;
 
 use crate::dsp::MAX_AMPLITUDE;
 use crate::ppdu::STF_PERIOD;
-use crate::simd::{Lanes, one_at_a_time};
+use crate::simd::{Lanes, one_at_a_time, rolled};
 
 /// The samples of a block.
 pub(super) const BLOCK: usize = STF_PERIOD;
@@ -54,18 +54,25 @@ impl Sums {
     }
 }
 
-/// Scratch space, with an array for each part of [`Sums`] so that whole vectors are worked on.
+/// Four samples as they lie in memory, with I and Q in turn.
+type Quarter = Lanes<8>;
+
+/// Scratch space. Products are summed lane by lane, so that I and Q are told apart only at the end.
 #[repr(C, align(64))]
 pub(super) struct Correlator {
-    /// A block longer than needed, or all would compete for the same places in the cache.
-    terms: [[f32; (BATCH + 1) * BLOCK]; PARTS],
-    halved: [f32; BATCH * BLOCK / 2],
+    /// Four products of each block. The spare ones keep the arrays apart in the cache.
+    products: [[[f32; 8]; BATCH + 2]; 4],
+    halved: [f32; 4 * BATCH],
+    /// The same, summed over the lanes of I and over those of Q.
+    pairs: [[[f32; 2]; BATCH]; 4],
+    /// An array for each part of [`Sums`], so that whole vectors are worked on.
     sums: [[f32; WINDOW + BATCH]; PARTS],
 }
 
 impl Default for Correlator {
     fn default() -> Self {
-        Self { terms: [[0.0; _]; _], halved: [0.0; _], sums: [[0.0; _]; _] }
+        let (products, pairs) = ([[[0.0; _]; _]; _], [[[0.0; _]; _]; _]);
+        Self { products, halved: [0.0; _], pairs, sums: [[0.0; _]; _] }
     }
 }
 
@@ -80,26 +87,21 @@ impl Correlator {
         windows: &mut Vec<Correlation>,
     ) {
         let count = (samples.len() / BLOCK - 1).min(BATCH);
-        let (earlier, samples) = (&samples[..count * BLOCK], &samples[BLOCK..][..count * BLOCK]);
-        for n in 0..count * BLOCK {
-            let sums = Sums {
-                lagged: samples[n] * earlier[n].conj(),
-                total: samples[n],
-                energy: samples[n].norm_sqr(),
-            };
-            for (terms, part) in self.terms.iter_mut().zip(sums.parts()) {
-                terms[n] = part;
-            }
+        for (index, block) in blocks[blocks.len() - WINDOW..].iter().enumerate() {
+            self.set_block(index, *block);
         }
-        for (part, (terms, sums)) in self.terms.iter_mut().zip(&mut self.sums).enumerate() {
-            for (sum, block) in sums.iter_mut().zip(&blocks[blocks.len() - WINDOW..]) {
-                *sum = block.parts()[part];
-            }
-            const { assert!(BLOCK == 16) };
-            add_pairs(terms, &mut self.halved);
-            add_pairs(&self.halved, terms);
-            add_pairs(&terms[..4 * BATCH], &mut self.halved);
-            add_pairs(&self.halved[..2 * BATCH], &mut sums[WINDOW..]);
+        self.multiply(samples);
+        for (products, pairs) in self.products.iter().zip(&mut self.pairs) {
+            add_neighbours(products.as_flattened(), &mut self.halved);
+            add_neighbours(&self.halved, pairs.as_flattened_mut());
+        }
+        for index in rolled(BATCH) {
+            let [straight, crossed, total, squares] = &self.pairs;
+            let [straight, crossed, total, squares] =
+                [straight[index], crossed[index], total[index], squares[index]];
+            let lagged = Complex32::new(straight[0] + straight[1], crossed[1] - crossed[0]);
+            let (total, energy) = (Complex32::new(total[0], total[1]), squares[0] + squares[1]);
+            self.set_block(WINDOW + index, Sums { lagged, total, energy });
         }
         blocks.extend((0..count).map(|block| self.block(WINDOW + block)));
 
@@ -108,6 +110,28 @@ impl Correlator {
             *window = self.window(first);
         }
         windows.extend_from_slice(&batch[..count]);
+    }
+
+    #[inline(always)]
+    fn multiply(&mut self, samples: &[Complex32]) {
+        const { assert!(BLOCK == 16) };
+        let (quarters, _) = bytemuck::cast_slice::<_, f32>(samples).as_chunks::<8>();
+        for (index, pair) in quarters.as_chunks::<4>().0.windows(2).take(BATCH).enumerate() {
+            one_at_a_time();
+            let (earlier, own) = (pair[0], pair[1]);
+            let swapped = |n: usize| Quarter::from_fn(|lane| earlier[n][lane ^ 1]);
+            self.products[0][index] = add_quarters(|n| Lanes(own[n]) * Lanes(earlier[n]));
+            self.products[1][index] = add_quarters(|n| Lanes(own[n]) * swapped(n));
+            self.products[2][index] = add_quarters(|n| Lanes(own[n]));
+            self.products[3][index] = add_quarters(|n| Lanes(own[n]) * Lanes(own[n]));
+        }
+    }
+
+    #[inline(always)]
+    fn set_block(&mut self, index: usize, block: Sums) {
+        for (sums, part) in self.sums.iter_mut().zip(block.parts()) {
+            sums[index] = part;
+        }
     }
 
     #[inline(always)]
@@ -142,9 +166,16 @@ impl Correlator {
 }
 
 #[inline(always)]
-fn add_pairs(terms: &[f32], sums: &mut [f32]) {
+fn add_quarters(quarter: impl Fn(usize) -> Quarter) -> [f32; 8] {
+    ((quarter(0) + quarter(1)) + (quarter(2) + quarter(3))).0
+}
+
+/// Adds each I and Q of `terms` to those after them, which leaves half as many.
+#[inline(always)]
+fn add_neighbours(terms: &[f32], sums: &mut [f32]) {
     for (sums, &terms) in sums.as_chunks_mut::<16>().0.iter_mut().zip(terms.as_chunks::<32>().0) {
         one_at_a_time();
-        *sums = Lanes::from_fn(|pair| terms[2 * pair] + terms[2 * pair + 1]).0;
+        let first = |lane: usize| lane / 2 * 4 + lane % 2;
+        *sums = Lanes::from_fn(|lane| terms[first(lane)] + terms[first(lane) + 2]).0;
     }
 }
