@@ -34,6 +34,7 @@
 //! # Ok::<(), anyhow::Error>(())
 //! ```
 
+mod array_channel;
 mod channel;
 mod error;
 pub mod framing;
@@ -41,6 +42,7 @@ pub mod harq;
 pub mod io;
 pub mod messages;
 pub mod monitor;
+pub mod multicast;
 pub mod node;
 pub mod radio;
 pub mod report;
@@ -49,6 +51,7 @@ mod stage_block;
 pub mod tags;
 pub mod tx;
 
+pub use array_channel::ArrayChannelModel;
 pub use channel::ChannelModel;
 pub use error::Error;
 pub use stage_block::StageBlock;

@@ -134,12 +134,14 @@ pub struct StreamInfo {
     pub first_sample: u64,
     /// The rate of the source, if the stream has been resampled since.
     pub input_rate_hz: Option<f64>,
+    /// The antennas, of which the stream holds one sample each in turn.
+    pub antennas: usize,
 }
 
 impl StreamInfo {
     /// For the start of a stream whose frequency and time are unknown.
     pub fn new(tuning: Tuning) -> Self {
-        Self { tuning, frequency_hz: None, start_time: None, first_sample: 0, input_rate_hz: None }
+        Self { tuning, frequency_hz: None, start_time: None, first_sample: 0, input_rate_hz: None, antennas: 1 }
     }
 
     /// The description in `tag`, if it holds one.

@@ -7,6 +7,8 @@ const ALL: &[(&str, &str)] = &[
     ("transceiver", include_str!("../transceiver.toml")),
     ("smart", include_str!("../smart.toml")),
     ("aesm", include_str!("../aesm.toml")),
+    ("multicast", include_str!("../multicast.toml")),
+    ("multicast-replay", include_str!("../multicast-replay.toml")),
 ];
 
 /// Their names, which are those of their files without `.toml`.

@@ -4,6 +4,7 @@
 //! - [`pcap`] reads and writes captured frames with their radiotap headers.
 //! - [`sigmf`] marks frames in a recording's metadata.
 //! - [`csi`] writes channel estimates as CSV, and [`trace`] reads recorded channels.
+//! - [`video`] reads and writes uncompressed video.
 //! - [`output`] keeps files to whole records when a write fails.
 //! - [`number`] and [`text`] read and print what people type.
 //!
@@ -39,5 +40,6 @@ mod source;
 mod stdio;
 pub mod text;
 pub mod trace;
+pub mod video;
 
 pub use error::{Error, ErrorKind, Result};

@@ -7,6 +7,7 @@
 //! - [`station`] delivers frames in order and once each, at a rate from [`effective_snr`].
 //! - [`combine`] recovers a frame from the soft bits of its failed retries.
 //! - [`prediction`] foresees the loss of combined rounds, and picks the scheme for each.
+//! - [`multicast`] chooses how to send video to many clients, and how each receives it.
 //!
 //! ```
 //! use airloom_link::fcs;
@@ -26,6 +27,7 @@ pub mod combine;
 pub mod effective_snr;
 pub mod fcs;
 pub mod mac;
+pub mod multicast;
 pub mod partial;
 pub mod prediction;
 pub mod rate_search;

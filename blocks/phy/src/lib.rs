@@ -4,6 +4,7 @@
 //! [`ppdu`] holds what the standard fixes, and [`tx`] and [`rx`] put the two together, one
 //! [`Stage`] at a time. Clause numbers refer to IEEE 802.11-2020.
 //! [`harq`] builds a second link from the same mathematics, with the turbo code and many antennas.
+//! [`multicast`] builds a third, which serves receivers with any number of antennas at once.
 //!
 //! ```
 //! use airloom_phy::channel::{Channel, Impairments};
@@ -33,6 +34,7 @@ mod error;
 pub mod harq;
 mod llr;
 pub mod modulation;
+pub mod multicast;
 pub mod ofdm;
 pub mod ppdu;
 pub mod rx;

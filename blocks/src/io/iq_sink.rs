@@ -9,7 +9,8 @@ use crate::tags::StreamInfo;
 
 /// Writes the samples of its port `input` to a recording, in the container that its name asks for.
 ///
-/// A rate or a frequency that its options leave out comes from the stream's [`StreamInfo`].
+/// A rate, a frequency or a number of channels that its options leave out comes
+/// from the stream's [`StreamInfo`].
 #[derive(Block)]
 pub struct IqSink {
     #[input]
@@ -46,6 +47,7 @@ impl IqSink {
             Some(info) => {
                 options.sample_rate_hz.get_or_insert(info.tuning.sample_rate_hz());
                 options.frequency_hz = options.frequency_hz.or(info.frequency_hz);
+                options.channels.get_or_insert(info.antennas as u64);
                 self.writer = None;
                 self.writer = Some(Writer::create(path, &options)?);
             }

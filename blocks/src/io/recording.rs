@@ -84,6 +84,21 @@ impl Recording {
         Ok(Self { reader, tuning, given_frequency_hz })
     }
 
+    /// Opens a recording that may have a channel for each antenna of an array. Nothing is searched
+    /// for: the channel is 20 MHz wide and lies at the centre.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or is too slow for that channel.
+    pub fn open_array(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let mut options = ReadOptions::default();
+        options.allows_channels = true;
+        let reader = Reader::open(path, &options)?;
+        reader.info().notes.iter().for_each(|note| tracing::info!("{note}"));
+        let sample_rate_hz = reader.info().sample_rate_hz;
+        let tuning = TuningOptions { sample_rate_hz, ..TuningOptions::default() }.or_default()?;
+        Ok(Self { reader, tuning, given_frequency_hz: None })
+    }
+
     /// What is known of the file.
     pub fn file(&self) -> &Info {
         self.reader.info()
@@ -93,7 +108,8 @@ impl Recording {
     pub fn stream_info(&self) -> StreamInfo {
         let Info { frequency_hz, start_time, .. } = *self.file();
         let frequency_hz = self.given_frequency_hz.or(frequency_hz);
-        StreamInfo { frequency_hz, start_time, ..StreamInfo::new(self.tuning) }
+        let antennas = self.file().channels.try_into().unwrap_or(usize::MAX);
+        StreamInfo { frequency_hz, start_time, antennas, ..StreamInfo::new(self.tuning) }
     }
 
     pub(super) fn given_frequency_hz(&self) -> Option<f64> {

@@ -15,7 +15,13 @@ pub(super) fn types() -> Vec<BlockType> {
     let make = |s: &Settings| Ok(ChannelModel::new(&impairments(s)?, s.get("seed")?)?);
     let channel = BlockType::new("channel", help, make)
         .stream_input::<Complex32>("input", SAMPLES, "as sent")
-        .stream_output::<Complex32>("output", SAMPLES, "as received, without frame tags")
+        .stream_output::<Complex32>("output", SAMPLES, "as received, without frame tags");
+    vec![with_impairments(channel)]
+}
+
+/// Declares the parameters that [`impairments`] reads, and the seed.
+pub(super) fn with_impairments(block_type: BlockType) -> BlockType {
+    block_type
         .optional::<f64>("snr_db", "in the channel's width; else there is no noise")
         .with_default::<f64>("cfo_hz", "0", "the carrier offset")
         .with_default::<f64>("clock_ppm", "0", "how much faster the sender's clock runs")
@@ -34,11 +40,10 @@ pub(super) fn types() -> Vec<BlockType> {
         .with_default::<Bandwidth>("bandwidth", "20", "the channel's width, in MHz")
         .optional::<f64>("sample_rate", "in Hz, if it is not the channel's width")
         .with_default::<f64>("signal_rms", "0.2", "the RMS amplitude of a frame at the input")
-        .with_default::<u64>("seed", "1", "the seed of everything random");
-    vec![channel]
+        .with_default::<u64>("seed", "1", "the seed of everything random")
 }
 
-fn impairments(settings: &Settings) -> Result<Impairments> {
+pub(super) fn impairments(settings: &Settings) -> Result<Impairments> {
     let mut air = Impairments::default();
     air.bandwidth = settings.get("bandwidth")?;
     air.sample_rate_hz = settings.optional("sample_rate")?;

@@ -3,6 +3,7 @@
 mod channel;
 mod files;
 mod harq;
+mod multicast;
 mod radio;
 mod rx;
 mod sinks;
@@ -30,6 +31,7 @@ pub(crate) fn all() -> Vec<BlockType> {
         radio::types(),
         smart::types(),
         harq::types(),
+        multicast::types(),
         stock::types(),
     ];
     groups.into_iter().flatten().collect()

@@ -96,3 +96,45 @@ pub mod harq {
     /// `Pmt::Bool` messages that say whether a round was decoded.
     pub const ACKS: Content = &["HARQ answers"];
 }
+
+/// What the blocks of [`airloom_blocks::multicast`] pass on.
+pub mod multicast {
+    use super::Content;
+
+    /// A source's output.
+    pub const TX_PAYLOADS: Content = &["multicast payloads"];
+    /// The coder's output.
+    pub const BITS: Content = &["multicast bits"];
+    /// The mapper's output.
+    pub const TX_POINTS: Content = &["multicast points"];
+    /// The Procrustes encoder's output.
+    pub const TX_BLOCKS: Content = &["blocks to send"];
+    /// The same with training and pilots.
+    pub const TX_TONES: Content = &["multicast tones"];
+    /// The modulator's output.
+    pub const TX_FRAMES: Content = &["multicast frames"];
+    /// A stream with a sample of each antenna in turn.
+    pub const ARRAY_SAMPLES: Content = &["array samples"];
+    /// For an input that also takes the plain samples of one antenna.
+    pub const ANY_SAMPLES: Content = &[ARRAY_SAMPLES[0], super::SAMPLES[0]];
+    /// The detector's output.
+    pub const BURSTS: Content = &["multicast bursts"];
+    /// The same without their carrier offset.
+    pub const STEADY_BURSTS: Content = &["corrected multicast bursts"];
+    /// The demodulator's output.
+    pub const RX_TONES: Content = &["received multicast tones"];
+    /// The estimator's output.
+    pub const RX_BLOCKS: Content = &["received blocks"];
+    /// The Procrustes decoder's output.
+    pub const RX_POINTS: Content = &["separated points"];
+    /// The demapper's output.
+    pub const SOFT_BITS: Content = &["multicast soft bits"];
+    /// The last stage's output.
+    pub const RX_PAYLOADS: Content = &["received multicast payloads"];
+    /// `Pmt::VecCF32` messages with one client's ACK, which are empty if it is silent.
+    pub const REPLIES: Content = &["ACK replies"];
+    /// `Pmt::VecCF32` messages with the ACKs of all clients.
+    pub const POLLS: Content = &["ACK polls"];
+    /// `Pmt::VecF32` messages with the number of ACKs of each quality.
+    pub const COUNTS: Content = &["ACK counts"];
+}

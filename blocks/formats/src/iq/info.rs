@@ -16,6 +16,8 @@ pub struct ReadOptions {
     pub sample_rate_hz: Option<f64>,
     /// The centre frequency.
     pub frequency_hz: Option<f64>,
+    /// Whether to accept a SigMF recording of several channels, as from an array of antennas.
+    pub allows_channels: bool,
 }
 
 /// What is known about an open recording.
@@ -32,7 +34,9 @@ pub struct Info {
     pub frequency_hz: Option<f64>,
     /// The time of the first sample since the Unix epoch.
     pub start_time: Option<Duration>,
-    /// The number of samples. It is unknown for a pipe.
+    /// How many channels there are. The samples hold one of each in turn.
+    pub channels: u64,
+    /// The number of samples, of all channels together. It is unknown for a pipe.
     pub samples: Option<u64>,
     /// Every file that is read, metadata included. It is empty for standard input.
     pub files: Vec<PathBuf>,

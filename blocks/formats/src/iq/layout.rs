@@ -30,6 +30,8 @@ pub(crate) struct Layout {
     pub format: Option<SampleFormat>,
     pub sample_rate_hz: Option<f64>,
     pub frequency_hz: Option<f64>,
+    /// How many are interleaved, if more than one.
+    pub channels: Option<u64>,
     /// A sample and its time since the Unix epoch.
     pub time: Option<(u64, Duration)>,
     /// The byte at which the samples start, or the gap before the first one.

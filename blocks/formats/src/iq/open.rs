@@ -65,6 +65,11 @@ impl Recording {
     /// Applies the options, and guesses the format if nothing gives it.
     pub fn settle(&mut self, options: &ReadOptions) -> Result<Info, ErrorKind> {
         let Self { source, layout, .. } = self;
+        if let Some(channels) = layout.channels.filter(|_| !options.allows_channels) {
+            return Err(ErrorKind::Unsupported(format!(
+                "the recording interleaves {channels} channels; extract one of them"
+            )));
+        }
         let mut notes = std::mem::take(&mut layout.notes);
         let given = prefer(options.format, layout.format, "format", &mut notes);
         let sample_rate_hz =
@@ -94,6 +99,7 @@ impl Recording {
             sample_rate_hz,
             frequency_hz,
             start_time,
+            channels: layout.channels.unwrap_or(1),
             samples: source.len().map(|len| layout.samples_in(len, format)),
             files: self.meta_path.iter().chain(&self.data_path).cloned().collect(),
             data_path: self.data_path.clone(),

@@ -25,6 +25,8 @@ pub struct WriteOptions {
     pub sample_rate_hz: Option<f64>,
     /// The centre frequency, which SigMF records.
     pub frequency_hz: Option<f64>,
+    /// How many channels the samples hold in turn, if not one. Only SigMF can hold several.
+    pub channels: Option<u64>,
 }
 
 /// The files that [`Writer::create`] would make for `path`: two for SigMF, none for `-`.
@@ -140,6 +142,15 @@ impl Drop for Writer {
 fn plan(path: &Path, options: &WriteOptions) -> Result<(SampleFormat, Header), ErrorKind> {
     check_tuning(options.sample_rate_hz, options.frequency_hz)?;
     let container = Container::by_extension(path);
+    let is_sigmf = !matches!(container, Container::Raw | Container::Wav | Container::Npy);
+    match options.channels {
+        Some(0) => return Err(ErrorKind::Unsupported("a recording needs a channel".into())),
+        Some(2..) if !is_sigmf => {
+            let reason = "only SigMF holds several channels; end the name with .sigmf-meta";
+            return Err(ErrorKind::Unsupported(reason.into()));
+        }
+        _ => {}
+    }
     let format = match (options.format, container) {
         (Some(format), _) => format,
         (None, Container::Wav) => SampleFormat::Cs16,

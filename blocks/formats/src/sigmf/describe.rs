@@ -20,6 +20,7 @@ pub(crate) fn new_metadata(
 ) -> Result<String, ErrorKind> {
     let mut global = Object::new();
     set_format(&mut global, format, options.sample_rate_hz)?;
+    set(&mut global, "core:num_channels", options.channels.filter(|&channels| channels > 1));
     set(&mut global, "core:recorder", Some("airloom"));
     let mut capture = Object::new();
     set(&mut capture, "core:sample_start", Some(0));

@@ -97,11 +97,7 @@ impl Metadata {
 
     /// Everything but the end of the samples, which depends on the data file.
     pub fn layout(&self) -> Result<Layout, ErrorKind> {
-        if let Some(channels @ 2..) = count(&self.global, "core:num_channels")? {
-            return Err(ErrorKind::Unsupported(format!(
-                "the recording interleaves {channels} channels; extract one of them"
-            )));
-        }
+        let channels = count(&self.global, "core:num_channels")?.filter(|&channels| channels > 1);
         let mut notes = self.notes.clone();
         let format = self.format()?;
         let sample_rate_hz = hertz(&self.global, "core:sample_rate", SAMPLE_RATES_HZ, &mut notes);
@@ -119,8 +115,10 @@ impl Metadata {
             Some((sample, time?))
         });
         let with_header = self.captures.iter().filter(|capture| capture.header_bytes > 0);
-        let gaps = with_header.map(|c| Gap { sample: c.sample, bytes: c.header_bytes }).collect();
-        Ok(Layout { format, sample_rate_hz, frequency_hz, time, gaps, notes, ..Layout::default() })
+        let place = |capture: &Capture| capture.sample.saturating_mul(channels.unwrap_or(1));
+        let gaps = with_header.map(|c| Gap { sample: place(c), bytes: c.header_bytes }).collect();
+        let bare = Layout { channels, ..Layout::default() };
+        Ok(Layout { format, sample_rate_hz, frequency_hz, time, gaps, notes, ..bare })
     }
 
     /// Where the samples end in a dataset that ends at byte `data_end`.

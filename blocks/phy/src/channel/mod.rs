@@ -8,6 +8,7 @@
 //! Multipath   dsp::Resampler  dsp::Shifter   Interferer     Noise
 //! ```
 
+mod array;
 mod fading;
 mod interference;
 mod multipath;
@@ -18,6 +19,7 @@ use num_complex::Complex32;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
+pub use array::ArrayChannel;
 pub use interference::{Interference, Interferer};
 pub use multipath::{Multipath, Paths};
 pub use noise::Noise;

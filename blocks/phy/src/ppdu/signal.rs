@@ -113,6 +113,6 @@ pub(crate) fn has_good_crc(bits: u64) -> bool {
 }
 
 /// The bits before the CRC, followed by their CRC.
-fn with_crc(bits: u64) -> u64 {
+pub(crate) fn with_crc(bits: u64) -> u64 {
     Field::at(0, HT_CRC.first).get(bits) | HT_CRC.put(crc8(bits, HT_CRC.first))
 }

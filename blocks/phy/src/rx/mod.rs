@@ -10,7 +10,7 @@
 mod decode;
 mod detect;
 mod drop;
-mod equalizer;
+pub(crate) mod equalizer;
 mod fft;
 mod reception;
 

@@ -35,14 +35,14 @@ pub struct Reception {
     pub(super) origin: Origin,
     pub(super) header: Header,
     /// The arrival of the first path, in samples at the channel's rate.
-    pub(super) start: f64,
+    pub(crate) start: f64,
     /// How long after the burst's first sample the power arrives on average, in samples.
-    pub(super) mean_delay: f32,
+    pub(crate) mean_delay: f32,
     /// The carrier offset that the preamble shows, in cycles per sample.
-    pub(super) preamble_cfo: f64,
+    pub(crate) preamble_cfo: f64,
     /// The part of the carrier offset that is no longer in the samples.
     pub(super) removed_cfo: f64,
-    pub(super) power: f32,
+    pub(crate) power: f32,
     /// The likely power of what is left of a DC offset.
     pub(super) dc_error: f32,
     pub(super) iq_swapped: bool,

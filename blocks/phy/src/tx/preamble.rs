@@ -34,6 +34,11 @@ impl AddPreamble {
             .map(|()| Self { rms, ..Self::default() })
     }
 
+    /// The legacy short and long training fields, with a mean power of 1.
+    pub(crate) fn legacy_training(&self) -> &[Complex32] {
+        &self.legacy_training
+    }
+
     /// Appends the symbols of a signal field, each turned by its entry of `axes`. The first is
     /// symbol `first_symbol` of the frame, where SIGNAL is symbol 0.
     pub(crate) fn add_signal(

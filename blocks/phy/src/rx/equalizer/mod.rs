@@ -16,10 +16,10 @@
 mod decide;
 mod pilots;
 mod refine;
-mod smoother;
+pub(crate) mod smoother;
 mod symbols;
-pub(super) mod training;
-pub(super) mod wander;
+pub(crate) mod training;
+pub(crate) mod wander;
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -43,9 +43,9 @@ use crate::stage::grow;
 use crate::{Error, Isa, Stage};
 
 /// A complex number for each subcarrier.
-pub(super) type Tones = ComplexLanes<FFT_SIZE>;
+pub(crate) type Tones = ComplexLanes<FFT_SIZE>;
 /// A real number for each subcarrier.
-pub(super) type Levels = Lanes<FFT_SIZE>;
+pub(crate) type Levels = Lanes<FFT_SIZE>;
 
 const CONSTELLATION_POINTS: usize = 256;
 

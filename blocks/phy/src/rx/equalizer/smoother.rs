@@ -25,13 +25,13 @@ const WIDTHS: [usize; 8] = [1, 6, 12, 20, 32, 48, 68, 96];
 /// Weaker components of a window stay below the noise floor.
 const LEAST_EIGENVALUE: f64 = 1e-6;
 
-pub(in crate::rx) struct Smoother {
+pub(crate) struct Smoother {
     windows: Vec<Window>,
     used_count: f32,
     to_delays: Arc<dyn Fft<f32>>,
 }
 
-pub(in crate::rx) struct Smoothed {
+pub(crate) struct Smoothed {
     pub channel: Tones,
     /// How many of the observed values' worth of noise is left in `channel`.
     pub freedom: f32,

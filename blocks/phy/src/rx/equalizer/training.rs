@@ -15,7 +15,7 @@ use crate::simd::Lanes;
 const NOISE_FLOOR: f32 = 1e-5;
 
 /// The subcarriers of the legacy or the HT layout, as masks.
-pub(in crate::rx) struct TonePlan {
+pub(crate) struct TonePlan {
     long: Levels,
     pub used: Levels,
     pub data: Levels,
@@ -63,7 +63,7 @@ impl TonePlan {
 }
 
 /// What the long training symbols show. Noise is a power per subcarrier.
-pub(in crate::rx) struct Training {
+pub(crate) struct Training {
     pub plan: &'static TonePlan,
     /// The sample of the burst at which the estimate holds.
     pub time: f64,

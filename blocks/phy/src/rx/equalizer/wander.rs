@@ -74,7 +74,7 @@ impl Wander {
 
 /// The phase of `value` with magnitude 1, or 1 if it has none.
 #[inline(always)]
-pub(in crate::rx) fn unit(value: Complex32) -> Complex32 {
+pub(crate) fn unit(value: Complex32) -> Complex32 {
     let power = value.norm_sqr();
     if (f32::MIN_POSITIVE..=f32::MAX).contains(&power) {
         value * power.sqrt().recip()

@@ -1,0 +1,106 @@
+//! A sender that knows nothing of its clients but the counts of their ACKs.
+
+use airloom_phy::Error;
+use airloom_phy::modulation::Modulation;
+use airloom_phy::multicast::ack::{Counts, Quality};
+use airloom_phy::multicast::{Format, MAX_BLOCKS, Scheme};
+
+use super::bitrate_mbps;
+
+/// The share of the audience that must be content with a format.
+const CONTENT: f32 = 0.85;
+/// The weight of the latest poll in a format's score.
+const GAIN: f32 = 0.4;
+/// A faster format is not always a less reliable one, so this many are tried beyond the best.
+const REACH: usize = 3;
+/// One poll in this many tries a format that has failed before.
+const PROBE_PERIOD: usize = 8;
+/// Formats of one modulation are at least this ratio apart in speed.
+const SPACING: f64 = 1.3;
+/// With each poll, the audience that silent clients are missed from shrinks to this share.
+const MEMORY: f32 = 0.95;
+
+/// Looks for the fastest format at which 85 % of the clients report a quality, and so leaves the
+/// most airtime. It starts with the slowest that gives the required bit rate, and never goes below.
+///
+/// A client that stops answering counts as discontented for a few polls, and then as gone.
+#[derive(Debug, Clone)]
+pub struct Adapter {
+    quality: Quality,
+    /// The slowest first, each with the recent share of content clients, if it has been tried.
+    ladder: Vec<(Format, Option<f32>)>,
+    current: usize,
+    audience: f32,
+    polls: usize,
+}
+
+impl Adapter {
+    /// For a sender with `antennas`, which it always uses.
+    ///
+    /// # Errors
+    /// Unless there are 1 to 8 antennas, and they can reach `required_mbps`.
+    pub fn new(
+        scheme: Scheme,
+        antennas: usize,
+        required_mbps: f64,
+        quality: Quality,
+    ) -> Result<Self, Error> {
+        let fastest = bitrate_mbps(Format::new(scheme, antennas, antennas, 1, Modulation::Qam64)?);
+        if !(0.0..=fastest).contains(&required_mbps) {
+            let what = "the required bit rate in Mb/s";
+            return Err(Error::OutOfRange { what, value: required_mbps, min: 0.0, max: fastest.floor() });
+        }
+        let mut formats: Vec<Format> = Vec::new();
+        for &modulation in Format::MODULATIONS {
+            // Of formats that are about as fast, the one with the fewest streams comes first.
+            let shapes = (1..=antennas).flat_map(|n| (1..=MAX_BLOCKS).map(move |blocks| (n, blocks)));
+            for (streams, blocks) in shapes {
+                let Ok(format) = Format::new(scheme, antennas, streams, blocks, modulation) else {
+                    continue;
+                };
+                let is_near = |other: &Format| {
+                    let ratio = bitrate_mbps(format) / bitrate_mbps(*other);
+                    other.modulation() == modulation && ratio.max(ratio.recip()) < SPACING
+                };
+                // Repeating a dense constellation is worse than sending a sparse one less often.
+                let is_wasteful = modulation != Modulation::Qpsk && 3 * streams < 2 * blocks;
+                if bitrate_mbps(format) >= required_mbps && !is_wasteful && !formats.iter().any(is_near) {
+                    formats.push(format);
+                }
+            }
+        }
+        formats.sort_by(|a, b| bitrate_mbps(*a).total_cmp(&bitrate_mbps(*b)));
+        let ladder = formats.into_iter().map(|format| (format, None)).collect();
+        Ok(Self { quality, ladder, current: 0, audience: 0.0, polls: 0 })
+    }
+
+    /// How to send the next frame.
+    pub fn format(&self) -> Format {
+        self.ladder[self.current].0
+    }
+
+    /// Takes the replies to a frame that was sent in [`format`](Self::format).
+    pub fn hear(&mut self, counts: Counts) {
+        let counts = counts.map(|count| if count.is_finite() { count.max(0.0) } else { 0.0 });
+        self.audience = counts.iter().sum::<f32>().max(MEMORY * self.audience);
+        let content = counts[self.quality as usize..].iter().sum::<f32>() / self.audience.max(1.0);
+        let score = &mut self.ladder[self.current].1;
+        *score = Some(score.map_or(content, |old| old + GAIN * (content - old)));
+        self.polls += 1;
+        self.current = self.next();
+    }
+
+    fn next(&self) -> usize {
+        let score = |rung: usize| self.ladder[rung].1;
+        let mut rungs = 0..self.ladder.len();
+        let good = rungs.rfind(|&rung| score(rung).is_some_and(|score| score >= CONTENT));
+        let first = good.map_or(0, |good| good + 1);
+        let others = first..self.ladder.len().min(first + REACH);
+        // With no good format, the least bad one is among the slowest.
+        let least_bad = || others.clone().rev().max_by(|&a, &b| score(a).unwrap_or(0.0).total_cmp(&score(b).unwrap_or(0.0)));
+        let untried = others.clone().find(|&rung| score(rung).is_none());
+        let probe = (self.polls.is_multiple_of(PROBE_PERIOD) && !others.is_empty())
+            .then(|| first + self.polls / PROBE_PERIOD % others.len());
+        untried.or(probe).or(good).or_else(least_bad).unwrap_or(0)
+    }
+}

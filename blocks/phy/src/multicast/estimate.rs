@@ -1,0 +1,95 @@
+use std::f64::consts::TAU;
+use std::sync::{Arc, LazyLock};
+
+use num_complex::Complex32;
+
+use super::tracking::Drift;
+use super::training::training_sign;
+use super::{ChannelState, Format, LAYOUT, Reception, SUBCARRIERS};
+use crate::error::check_input;
+use crate::ppdu::training::long_tones;
+use crate::ppdu::{FFT_SIZE, SYMBOL_LEN};
+use crate::rx::equalizer::Tones;
+use crate::rx::equalizer::smoother::Smoother;
+use crate::rx::equalizer::training::TonePlan;
+use crate::simd::{Lanes, vectorised};
+use crate::stage::grow;
+use crate::{Error, Isa, Stage};
+
+/// Above this SNR, smoothing would bend an estimate by more than the noise that it removes.
+const AMPLE_SNR: f32 = 1e4;
+
+/// From the tones of a frame to those of its blocks, with the drift of carrier and clock removed.
+/// It adds the channel between each pair of antennas to the reception.
+///
+/// The channel is the correlation with each antenna's training, smoothed across subcarriers. What
+/// is likely to be left of its error counts as noise in the decoder.
+#[derive(Debug, Clone, Default)]
+pub struct Estimate;
+
+impl Stage for Estimate {
+    type Info = Reception;
+    type Input = Complex32;
+    type Output = Complex32;
+
+    fn process(
+        &mut self,
+        reception: &mut Reception,
+        tones: &[Complex32],
+        blocks: &mut Vec<Complex32>,
+    ) -> Result<(), Error> {
+        let (header, antennas) = (reception.header, reception.antennas());
+        check_input("tones", tones, header.all_symbols() * antennas * FFT_SIZE)?;
+        let (tones, _) = tones.as_chunks::<FFT_SIZE>();
+        let drift = Drift::fit(tones, antennas);
+        reception.cfo += drift.carrier / (TAU * SYMBOL_LEN as f64);
+
+        let training_len = header.format().training_symbols() * antennas;
+        let blocks = grow(blocks, (tones.len() - training_len) * FFT_SIZE);
+        let channel = vectorised!(Isa::default(), {
+            let (mut training, mut blocks) = (Vec::new(), blocks.as_chunks_mut().0.iter_mut());
+            for (symbol, tones) in tones.chunks(antennas).enumerate() {
+                let correction = drift.correction(symbol);
+                for tones in tones {
+                    let steady = Tones::load(tones) * correction;
+                    if training.len() < training_len {
+                        training.push(steady);
+                    } else if let Some(block) = blocks.next() {
+                        steady.store(block);
+                    }
+                }
+            }
+            correlate(header.format(), &training, antennas)
+        });
+        reception.channel = Some(Arc::new(channel));
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn correlate(format: Format, training: &[Tones], receivers: usize) -> ChannelState {
+    static SMOOTHER: LazyLock<Smoother> = LazyLock::new(|| Smoother::new(&TonePlan::of(LAYOUT).data));
+
+    let (senders, symbols) = (format.antennas(), format.training_symbols());
+    let scale = (senders as f32).sqrt() / symbols as f32;
+    let known = Lanes(long_tones(LAYOUT)) * TonePlan::of(LAYOUT).data * scale;
+    let noise = senders as f32 / symbols as f32;
+    let (mut gains, mut freedom) = (Vec::new(), 0.0);
+    for pair in 0..receivers * senders {
+        let mut sum = Tones::ZERO;
+        for (symbol, tones) in training[pair / senders..].iter().step_by(receivers).enumerate() {
+            sum += *tones * training_sign(senders, pair % senders, symbol);
+        }
+        let observed = sum * known;
+        if observed.norm_sqr().sum() > AMPLE_SNR * noise * SUBCARRIERS as f32 {
+            gains.push(observed);
+            freedom += SUBCARRIERS as f32;
+        } else {
+            let smoothed = SMOOTHER.smooth(&observed, noise);
+            gains.push(smoothed.channel);
+            freedom += smoothed.freedom;
+        }
+    }
+    let error = noise * freedom / (gains.len() * SUBCARRIERS) as f32;
+    ChannelState::new(gains, senders, 1.0 + error)
+}
