@@ -1,8 +1,9 @@
 //! The speed of the decoder, the transmitter, the resampler and each receive stage, in CPU time.
 //!
-//! `cargo bench -p airloom-phy` runs them all. `-- viterbi`, `-- turbo`, `-- tx`, `-- resample` or
-//! `-- rx` picks one, and a workload's name, such as `-- busy54`, picks only that.
+//! `cargo bench -p airloom-phy` runs them all. `-- viterbi`, `-- turbo`, `-- tx`, `-- resample`,
+//! `-- multicast` or `-- rx` picks one, and a workload's name, such as `-- busy54`, picks only that.
 
+mod multicast;
 mod receiver;
 mod turbo;
 mod viterbi;
@@ -33,6 +34,9 @@ fn main() -> Result<(), Error> {
     }
     if is_wanted("turbo") {
         turbo::report()?;
+    }
+    if is_wanted("multicast") {
+        multicast::report()?;
     }
     if is_wanted("tx") {
         report_transmitter()?;

@@ -11,6 +11,7 @@ mod foreign;
 mod formats;
 mod harq;
 mod measurements;
+mod multicast;
 mod recordings;
 mod reference;
 mod sensitivity;
