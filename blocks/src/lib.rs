@@ -38,6 +38,7 @@ mod array_channel;
 mod channel;
 mod error;
 pub mod framing;
+pub mod gratis;
 pub mod harq;
 pub mod io;
 pub mod messages;

@@ -2,6 +2,7 @@
 
 mod channel;
 mod files;
+mod gratis;
 mod harq;
 mod multicast;
 mod radio;
@@ -30,6 +31,7 @@ pub(crate) fn all() -> Vec<BlockType> {
         channel::types(),
         radio::types(),
         smart::types(),
+        gratis::types(),
         harq::types(),
         multicast::types(),
         stock::types(),
