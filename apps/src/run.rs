@@ -10,7 +10,7 @@ use crate::{interrupt, print, say};
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A TOML file, or one that comes with airloom: rx, tx, loopback, transceiver, smart, gratis or aesm
+    /// A TOML file, or one that comes with airloom: rx, tx, loopback, transceiver, smart, gratis, aesm, multicast or multicast-replay
     graph: PathBuf,
     /// Set one of its parameters
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]

@@ -141,7 +141,14 @@ pub struct StreamInfo {
 impl StreamInfo {
     /// For the start of a stream whose frequency and time are unknown.
     pub fn new(tuning: Tuning) -> Self {
-        Self { tuning, frequency_hz: None, start_time: None, first_sample: 0, input_rate_hz: None, antennas: 1 }
+        Self {
+            tuning,
+            frequency_hz: None,
+            start_time: None,
+            first_sample: 0,
+            input_rate_hz: None,
+            antennas: 1,
+        }
     }
 
     /// The description in `tag`, if it holds one.

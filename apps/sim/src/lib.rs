@@ -34,7 +34,7 @@ use anyhow::bail;
 use crate::harness::{Merge, Run, Study};
 use crate::studies::{
     Aesm, AesmLoss, AesmNode, CalibrateTurbo, CalibrateWifi, Chase, Combining, Delivery, Gratis,
-    GratisTrace, Per, Smack, Smart,
+    GratisTrace, Multicast, MulticastAcks, MulticastErrors, Per, Smack, Smart,
 };
 
 /// Run a Monte Carlo study
@@ -85,6 +85,15 @@ enum Command {
     /// The error curves from which alpha-ESM chooses an 802.11 rate
     #[command(after_help = CalibrateWifi::EXAMPLES)]
     CalibrateWifi(Run<CalibrateWifi>),
+    /// PSNR and energy of a video multicast to clients with 1 to 8 antennas, by Procrustes and Wi-Fi
+    #[command(after_help = Multicast::EXAMPLES)]
+    Multicast(Run<Multicast>),
+    /// Bit errors of that multicast by scheme, blocks and antennas, with known and estimated channels
+    #[command(after_help = MulticastErrors::EXAMPLES)]
+    MulticastErrors(Run<MulticastErrors>),
+    /// How well its sender counts simultaneous acknowledgements
+    #[command(after_help = MulticastAcks::EXAMPLES)]
+    MulticastAcks(Run<MulticastAcks>),
     /// Join the shards of a study into the result of the whole
     #[command(after_help = Merge::EXAMPLES)]
     Merge(Merge),
@@ -116,6 +125,9 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
         Command::AesmNode(run) => run.run(stdout, stop),
         Command::CalibrateTurbo(run) => run.run(stdout, stop),
         Command::CalibrateWifi(run) => run.run(stdout, stop),
+        Command::Multicast(run) => run.run(stdout, stop),
+        Command::MulticastErrors(run) => run.run(stdout, stop),
+        Command::MulticastAcks(run) => run.run(stdout, stop),
         Command::Merge(merge) => {
             let shards = merge.read()?;
             match shards.study() {
@@ -132,6 +144,9 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
                 AesmNode::NAME => shards.report::<AesmNode>(stdout),
                 CalibrateTurbo::NAME => shards.report::<CalibrateTurbo>(stdout),
                 CalibrateWifi::NAME => shards.report::<CalibrateWifi>(stdout),
+                Multicast::NAME => shards.report::<Multicast>(stdout),
+                MulticastErrors::NAME => shards.report::<MulticastErrors>(stdout),
+                MulticastAcks::NAME => shards.report::<MulticastAcks>(stdout),
                 other => bail!("the shards are of a study {other:?}, which this release lacks"),
             }
         }

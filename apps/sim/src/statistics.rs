@@ -106,6 +106,17 @@ impl Estimate {
     }
 }
 
+/// The least value, the three quartiles and the greatest. A quartile between two values is
+/// interpolated.
+pub fn five_numbers(mut values: Vec<f64>) -> [f64; 5] {
+    values.sort_by(f64::total_cmp);
+    let at = |place: f64| values.get(place as usize).copied().unwrap_or(f64::NAN);
+    [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| {
+        let place = share * (values.len() as f64 - 1.0);
+        at(place) + place.fract() * (at(place.ceil()) - at(place))
+    })
+}
+
 /// Where an error rate falls to `level` for the last time, if that lies between two of the points,
 /// which are in the order of rising x.
 ///
@@ -137,6 +148,13 @@ mod tests {
             assert!((estimate.low - low).abs() < 5e-5, "{estimate:?}");
             assert!((estimate.high - high).abs() < 5e-5, "{estimate:?}");
         }
+    }
+
+    /// As `numpy.percentile` gives them.
+    #[test]
+    fn quartiles_are_interpolated() {
+        assert_eq!(five_numbers(vec![8.0, 1.0, 4.0, 2.0]), [1.0, 1.75, 3.0, 5.0, 8.0]);
+        assert_eq!(five_numbers(vec![3.0]), [3.0; 5]);
     }
 
     #[test]

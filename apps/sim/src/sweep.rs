@@ -44,6 +44,23 @@ impl Sweep {
         Ok(Self(values))
     }
 
+    /// Reads whole numbers from 1 to `MAX`.
+    pub fn counts<const MAX: usize>(text: &str) -> Result<Self> {
+        let sweep = Self::parse(text, 1.0..=MAX as f64)?;
+        match sweep.0.iter().find(|value| value.fract() != 0.0) {
+            Some(value) => bail!("{value} is not a whole number"),
+            None => Ok(sweep),
+        }
+    }
+
+    /// The only value, or the least and the greatest.
+    pub fn span(&self) -> String {
+        match self.values() {
+            [least, .., greatest] => format!("{least} to {greatest}"),
+            only => only.iter().map(f64::to_string).collect(),
+        }
+    }
+
     pub fn values(&self) -> &[f64] {
         &self.0
     }

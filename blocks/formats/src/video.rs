@@ -25,10 +25,10 @@ use crate::source::Source;
 pub const MAX_LEN: u64 = 256 << 20;
 /// The most pixels along a side of a picture.
 pub const MAX_SIDE: u64 = 8192;
+/// What a picture shows where nothing is known of it.
+pub const GREY: u8 = 128;
 
 const MAGIC: &[u8] = b"YUV4MPEG2 ";
-/// What a picture shows where nothing is known of it.
-const GREY: u8 = 128;
 
 /// One or more pictures of the same size.
 #[derive(Clone, PartialEq, Eq)]
@@ -122,7 +122,8 @@ impl Video {
                 "this is not a y4m video; `ffmpeg -i IN -pix_fmt yuv420p OUT.y4m` makes one",
             ));
         }
-        let too_large = || ErrorKind::TooLarge { what: "the video", limit: MAX_LEN >> 20, unit: "MiB" };
+        let too_large =
+            || ErrorKind::TooLarge { what: "the video", limit: MAX_LEN >> 20, unit: "MiB" };
         if source.len().is_some_and(|len| len > MAX_LEN) {
             return Err(too_large());
         }
@@ -175,7 +176,11 @@ fn check_sides(file: &[u8]) -> Result<(), ErrorKind> {
         _ => None,
     };
     if header.split(|&byte| byte == b' ').filter_map(side).any(|side| side > MAX_SIDE) {
-        return Err(ErrorKind::TooLarge { what: "a picture's side", limit: MAX_SIDE, unit: "pixels" });
+        return Err(ErrorKind::TooLarge {
+            what: "a picture's side",
+            limit: MAX_SIDE,
+            unit: "pixels",
+        });
     }
     Ok(())
 }

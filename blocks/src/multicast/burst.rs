@@ -57,7 +57,9 @@ fn widen(
 ) -> Result<(), Error> {
     let used = header.format().antennas();
     let unused = antennas.checked_sub(used).ok_or_else(|| {
-        Error::WrongInput(format!("a frame for {used} antennas does not fit an array of {antennas}"))
+        Error::WrongInput(format!(
+            "a frame for {used} antennas does not fit an array of {antennas}"
+        ))
     })?;
     for row in frame.chunks_exact(used) {
         samples.extend_from_slice(row);

@@ -11,6 +11,9 @@ use futuresdr::runtime::dev::prelude::*;
 use crate::Error;
 use crate::framing::FrameReader;
 
+/// Noise gets a wrong offset past the header's CRC now and then, but not this often in a row.
+const MAX_STRAYS: u32 = 3;
+
 /// Puts a video together from the payloads on its port `input`, each tagged with its [`Reception`].
 /// What never arrives stays grey.
 ///
@@ -31,6 +34,8 @@ struct Screen {
     frames: u64,
     short_frames: u64,
     energy_j: f64,
+    /// The latest frames in a row that had no place in the video.
+    strays: u32,
 }
 
 impl VideoSink {
@@ -48,6 +53,7 @@ impl VideoSink {
             frames: 0,
             short_frames: 0,
             energy_j: 0.0,
+            strays: 0,
         };
         Ok(Self { input: DefaultCpuReader::default(), frames: FrameReader::default(), screen })
     }
@@ -57,9 +63,18 @@ impl Screen {
     fn show(&mut self, reception: &Reception, payload: &[u8]) -> Result<(), Error> {
         let start = usize::try_from(reception.header().offset()).unwrap_or(usize::MAX);
         let place = self.shown.samples_mut().get_mut(start..start.saturating_add(payload.len()));
-        let too_short = "a frame lies beyond the video's end: \
+        let too_short = "frames lie beyond the video's end: \
                          give this block the same video and pictures as the sender";
-        place.ok_or_else(|| Error::WrongInput(too_short.into()))?.copy_from_slice(payload);
+        let Some(place) = place else {
+            self.strays += 1;
+            return if self.strays < MAX_STRAYS {
+                Ok(())
+            } else {
+                Err(Error::WrongInput(too_short.into()))
+            };
+        };
+        place.copy_from_slice(payload);
+        self.strays = 0;
         self.frames += 1;
         self.short_frames += u64::from(reception.missing_equations() > 0);
         self.energy_j += energy_j(reception);

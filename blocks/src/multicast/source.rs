@@ -102,7 +102,10 @@ impl AdaptiveVideoSource {
     /// If the file cannot be created.
     pub fn create(video: Video, adapter: Adapter, log: impl AsRef<Path>) -> Result<Self, Error> {
         let mut log = Output::create(log)?;
-        writeln!(log, "frame,streams,blocks,bits_per_point,bitrate_mbps,bad,poor,fair,good,excellent")?;
+        writeln!(
+            log,
+            "frame,streams,blocks,bits_per_point,bitrate_mbps,bad,poor,fair,good,excellent"
+        )?;
         let player = Player::new(video);
         Ok(Self { output: output_port(), player, adapter, log, frames: 0, waiting_since: None })
     }

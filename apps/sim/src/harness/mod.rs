@@ -11,6 +11,8 @@ mod schedule;
 mod shard;
 mod shard_file;
 
+use std::sync::atomic::AtomicBool;
+
 use anyhow::Result;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -51,6 +53,16 @@ pub trait Study: clap::Args + Serialize + DeserializeOwned + Sync {
     /// The files that it reads, which no output may replace.
     fn inputs(&self) -> Vec<&std::path::Path> {
         Vec::new()
+    }
+
+    /// A file of its own, which [`write_output`](Self::write_output) fills.
+    fn output(&self) -> Option<&std::path::Path> {
+        None
+    }
+
+    /// Runs once all points are finished, but not when shards are merged.
+    fn write_output(&self, _random: Random, _stop: &AtomicBool) -> Result<()> {
+        Ok(())
     }
 
     /// The points, in the order of the output. Options that clash are a [`usage`](crate::usage) error.

@@ -28,16 +28,23 @@ impl Outputs {
         self.csv.iter().chain(&self.plot).map(PathBuf::as_path)
     }
 
-    /// Checks both paths before it touches either. With a `heading`, the CSV is a shard file.
+    /// Checks all paths before it touches any. With a `heading`, the CSV is a shard file.
     pub fn open<'a, S: Study>(
         &'a self,
         study: &'a S,
         heading: Option<Heading>,
     ) -> Result<Report<'a, S>> {
-        if let (Some(csv), Some(plot)) = (&self.csv, &self.plot)
-            && (same_file(csv, plot) || takes_stdout(csv) && takes_stdout(plot))
-        {
-            return Err(usage(format!("--csv and --plot both write to {csv:?}")));
+        let [csv, plot, own] = [
+            ("csv", self.csv.as_deref()),
+            ("plot", self.plot.as_deref()),
+            ("output", study.output()),
+        ];
+        for pair in [[csv, plot], [csv, own], [plot, own]] {
+            if let [(first, Some(a)), (second, Some(b))] = pair
+                && (same_file(a, b) || takes_stdout(a) && takes_stdout(b))
+            {
+                return Err(usage(format!("--{first} and --{second} both write to {a:?}")));
+            }
         }
         if let Some(plot) = &self.plot {
             let kind = plot.extension().unwrap_or_default().to_ascii_lowercase();
@@ -48,7 +55,7 @@ impl Outputs {
                 )));
             }
         }
-        for path in self.paths().filter(|path| !takes_stdout(path)) {
+        for path in self.paths().chain(study.output()).filter(|path| !takes_stdout(path)) {
             check_writable(path).with_context(|| format!("cannot write {path:?}"))?;
         }
 
@@ -139,7 +146,7 @@ impl<S: Study> Report<'_, S> {
                 "\nThis is only shard {shard}. Join all of them with `airloom sim merge`.\n"
             );
         }
-        if self.outputs.paths().any(takes_stdout) {
+        if self.outputs.paths().chain(self.study.output()).any(takes_stdout) {
             send(&mut io::stderr(), text.as_bytes())
         } else {
             send(stdout, text.as_bytes()).context("cannot write the table")

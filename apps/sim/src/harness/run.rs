@@ -6,12 +6,13 @@ use std::thread;
 
 use airloom_formats::output::{is_closed_pipe, same_file};
 use anyhow::{Result, ensure};
+use rand::SeedableRng;
 
-use super::Study;
 use super::outputs::Outputs;
 use super::schedule::Schedule;
 use super::shard::Shard;
 use super::shard_file::Heading;
+use super::{Random, Study};
 use crate::limits;
 
 // The options of a study, and those that all studies have.
@@ -44,8 +45,11 @@ impl<S: Study> Run<S> {
     pub fn run(&self, stdout: &mut dyn Write, stop: &AtomicBool) -> Result<()> {
         let (study, seed) = (&self.study, self.seed);
         for input in study.inputs() {
-            let is_replaced =
-                self.outputs.paths().any(|path| path.as_os_str() != "-" && same_file(path, input));
+            let is_replaced = self
+                .outputs
+                .paths()
+                .chain(study.output())
+                .any(|path| path.as_os_str() != "-" && same_file(path, input));
             ensure!(!is_replaced, "{input:?} is the input; choose another name for the output");
         }
         let points = study.points()?;
@@ -75,6 +79,6 @@ impl<S: Study> Run<S> {
             "interrupted after {finished} of {} points",
             points.len()
         );
-        Ok(())
+        study.write_output(Random::seed_from_u64(seed), stop)
     }
 }

@@ -88,16 +88,21 @@ impl Air {
             Model::Awgn => {}
             Model::Rayleigh(profile) => air.paths = Paths::Rayleigh(profile),
             Model::Office => {
-                let crystal_ppm = random.random_range(-OFFICE_PPM..OFFICE_PPM);
+                detune(&mut air, random);
                 air.paths = Paths::Rayleigh(Profile::EtsiA);
                 air.unit_gain = true;
                 air.delay = random.random();
-                air.cfo_hz += crystal_ppm * 1e-6 * OFFICE_CARRIER_HZ;
-                air.clock_ppm += crystal_ppm;
             }
         }
         Link::new(air, random)
     }
+}
+
+/// Adds the error of a random crystal to the carrier and the clock.
+pub fn detune(air: &mut Impairments, random: &mut Random) {
+    let crystal_ppm = random.random_range(-OFFICE_PPM..OFFICE_PPM);
+    air.cfo_hz += crystal_ppm * 1e-6 * OFFICE_CARRIER_HZ;
+    air.clock_ppm += crystal_ppm;
 }
 
 impl fmt::Display for Air {

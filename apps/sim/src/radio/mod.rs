@@ -9,7 +9,7 @@ mod radios;
 pub mod rates;
 pub mod tones;
 
-pub use air::{Air, Model};
+pub use air::{Air, Model, detune};
 pub use ideal::{IdealReceiver, decode};
 pub use link::Link;
 pub use radios::{Radios, Transmission, random_seed};

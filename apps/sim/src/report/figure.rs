@@ -2,16 +2,19 @@
 
 use std::ops::Range;
 
+use super::Chart;
 use crate::statistics::Estimate;
 
 /// The half height of a constellation, whose panel is a fifth wider than it is high.
 const CLOUD_REACH: f64 = 1.3;
 
-/// Panels in rows.
+/// Charts and panels in rows.
 pub struct Figure {
     pub title: String,
     /// The conditions under which it was measured.
     pub subtitle: String,
+    /// The rows above the panels. The charts of each share its width.
+    pub charts: Vec<Vec<Chart>>,
     /// The panels in a row, at least 1.
     pub columns: u32,
     pub panels: Vec<Panel>,

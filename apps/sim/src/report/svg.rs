@@ -7,9 +7,9 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
-use super::{Curve, Figure, Panel, significant};
+use super::{Chart, Curve, Figure, Panel, significant};
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 /// A panel's width with its legend, when it is alone in its row and when it is not.
 const WIDTH: u32 = 960;
@@ -17,7 +17,7 @@ const SHARED_WIDTH: u32 = 720;
 const TITLE_HEIGHT: u32 = 60;
 const PANEL_HEIGHT: u32 = 460;
 const LEGEND_WIDTH: u32 = 180;
-const FONT: &str = "sans-serif";
+pub(super) const FONT: &str = "sans-serif";
 
 /// Paul Tol's muted scheme, whose colours stay distinct under the common kinds of colour blindness.
 /// Dark and light ones alternate.
@@ -37,7 +37,10 @@ impl Figure {
     pub fn to_svg(&self) -> Result<String> {
         let mut svg = String::new();
         let rows = (self.panels.len() as u32).div_ceil(self.columns);
-        let size = (self.columns * self.panel_width(), TITLE_HEIGHT + rows * PANEL_HEIGHT);
+        let size = (
+            self.columns * self.panel_width(),
+            self.top_of_row(self.charts.len()) + rows * PANEL_HEIGHT,
+        );
         self.draw(SVGBackend::with_string(&mut svg, size).into_drawing_area())?;
         Ok(svg)
     }
@@ -46,16 +49,30 @@ impl Figure {
         if self.columns == 1 { WIDTH } else { SHARED_WIDTH }
     }
 
+    /// Where a row of charts starts, or after the last one the panels.
+    fn top_of_row(&self, row: usize) -> u32 {
+        let heights =
+            self.charts[..row].iter().filter_map(|charts| charts.iter().map(Chart::height).max());
+        TITLE_HEIGHT + heights.sum::<u32>()
+    }
+
     fn draw(&self, page: Area<'_>) -> Result<()> {
         page.fill(&WHITE)?;
         page.draw(&Text::new(self.title.as_str(), (20, 14), (FONT, 23)))?;
         // A long subtitle shrinks to fit. A character is a little under half the size wide.
         let size = (2 * page.dim_in_pixel().0 as usize / self.subtitle.len().max(1)).min(16) as u32;
         page.draw(&Text::new(self.subtitle.as_str(), (20, 42), (FONT, size)))?;
+        for (row, charts) in self.charts.iter().enumerate() {
+            for (column, chart) in (0..).zip(charts) {
+                let width = page.dim_in_pixel().0 / charts.len() as u32;
+                let corner = (column * width, self.top_of_row(row));
+                chart.draw(&page.clone().shrink(corner, (width, chart.height())))?;
+            }
+        }
         for (index, panel) in (0..).zip(&self.panels) {
             let (row, column, width) =
                 (index / self.columns, index % self.columns, self.panel_width());
-            let corner = (column * width, TITLE_HEIGHT + row * PANEL_HEIGHT);
+            let corner = (column * width, self.top_of_row(self.charts.len()) + row * PANEL_HEIGHT);
             let area = page.clone().shrink(corner, (width, PANEL_HEIGHT));
             let (axes, legend) = area.split_horizontally(width - LEGEND_WIDTH);
             if panel.y.is_logarithmic {
@@ -110,7 +127,7 @@ fn draw_curve<Y: Ranged<ValueType = f64>>(
     panel: &Panel,
     curve: &Curve,
 ) -> Result<()> {
-    let (colour, floor) = (colour_of(curve), panel.y_range().start);
+    let (colour, floor) = (colour_of(curve.colour), panel.y_range().start);
     if curve.is_cloud() {
         let mut dots =
             curve.points.iter().map(|&(x, y)| Circle::new((x, y.value), 2, colour.filled()));
@@ -139,7 +156,7 @@ fn draw_legend(area: &Area<'_>, panel: &Panel) -> Result<()> {
     let spacing = ((PANEL_HEIGHT as usize - 60) / panel.curves.len().max(1)).min(22);
     let top = if panel.title.is_empty() { 24 } else { 48 };
     for (y, curve) in (top..).step_by(spacing.max(1)).zip(&panel.curves) {
-        let (key, colour) = (vec![(4, y), (36, y)], colour_of(curve));
+        let (key, colour) = (vec![(4, y), (36, y)], colour_of(curve.colour));
         if curve.is_reference {
             area.draw(&dashed(key, colour))?;
         } else {
@@ -153,8 +170,8 @@ fn draw_legend(area: &Area<'_>, panel: &Panel) -> Result<()> {
     Ok(())
 }
 
-fn colour_of(curve: &Curve) -> RGBColor {
-    COLOURS[curve.colour % COLOURS.len()]
+pub(super) fn colour_of(number: usize) -> RGBColor {
+    COLOURS[number % COLOURS.len()]
 }
 
 fn dashed<P: Clone>(

@@ -148,6 +148,7 @@ impl Study for Delivery {
         Figure {
             title: "Delivery on a flat channel".to_owned(),
             subtitle: "4000-byte frames. Bars are 95 % intervals.".to_owned(),
+            charts: Vec::new(),
             columns: 1,
             panels: results
                 .chunk_by(|a, b| a.point.decoder == b.point.decoder)

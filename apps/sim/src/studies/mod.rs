@@ -5,6 +5,7 @@ mod chase;
 mod combining;
 mod delivery;
 mod gratis;
+mod multicast;
 mod per;
 mod smart;
 
@@ -13,5 +14,6 @@ pub use chase::Chase;
 pub use combining::Combining;
 pub use delivery::Delivery;
 pub use gratis::{Gratis, GratisTrace, Smack};
+pub use multicast::{Multicast, MulticastAcks, MulticastErrors};
 pub use per::Per;
 pub use smart::Smart;

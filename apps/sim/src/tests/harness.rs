@@ -83,6 +83,7 @@ impl Study for Dice {
         Figure {
             title: self.summary(results),
             subtitle: String::new(),
+            charts: Vec::new(),
             columns: 1,
             panels: Vec::new(),
         }

@@ -41,9 +41,15 @@ fn any_values_can_be_drawn_and_labels_stay_text() {
             let y = Axis { label: LABEL.into(), is_logarithmic };
             let curves = vec![curve(false), curve(true)];
             let panels = vec![Panel { title: LABEL.into(), x_label: LABEL.into(), y, curves }];
-            let svg = Figure { title: LABEL.into(), subtitle: LABEL.into(), columns: 1, panels }
-                .to_svg()
-                .unwrap();
+            let svg = Figure {
+                title: LABEL.into(),
+                subtitle: LABEL.into(),
+                charts: Vec::new(),
+                columns: 1,
+                panels,
+            }
+            .to_svg()
+            .unwrap();
             assert_eq!(texts(&svg).iter().filter(|&text| text == LABEL).count(), 7);
         }
     }

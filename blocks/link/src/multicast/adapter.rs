@@ -3,9 +3,9 @@
 use airloom_phy::Error;
 use airloom_phy::modulation::Modulation;
 use airloom_phy::multicast::ack::{Counts, Quality};
-use airloom_phy::multicast::{Format, MAX_BLOCKS, Scheme};
+use airloom_phy::multicast::{Format, Scheme};
 
-use super::bitrate_mbps;
+use super::{bitrate_mbps, formats};
 
 /// The share of the audience that must be content with a format.
 const CONTENT: f32 = 0.85;
@@ -48,29 +48,29 @@ impl Adapter {
         let fastest = bitrate_mbps(Format::new(scheme, antennas, antennas, 1, Modulation::Qam64)?);
         if !(0.0..=fastest).contains(&required_mbps) {
             let what = "the required bit rate in Mb/s";
-            return Err(Error::OutOfRange { what, value: required_mbps, min: 0.0, max: fastest.floor() });
+            return Err(Error::OutOfRange {
+                what,
+                value: required_mbps,
+                min: 0.0,
+                max: fastest.floor(),
+            });
         }
-        let mut formats: Vec<Format> = Vec::new();
-        for &modulation in Format::MODULATIONS {
-            // Of formats that are about as fast, the one with the fewest streams comes first.
-            let shapes = (1..=antennas).flat_map(|n| (1..=MAX_BLOCKS).map(move |blocks| (n, blocks)));
-            for (streams, blocks) in shapes {
-                let Ok(format) = Format::new(scheme, antennas, streams, blocks, modulation) else {
-                    continue;
-                };
-                let is_near = |other: &Format| {
-                    let ratio = bitrate_mbps(format) / bitrate_mbps(*other);
-                    other.modulation() == modulation && ratio.max(ratio.recip()) < SPACING
-                };
-                // Repeating a dense constellation is worse than sending a sparse one less often.
-                let is_wasteful = modulation != Modulation::Qpsk && 3 * streams < 2 * blocks;
-                if bitrate_mbps(format) >= required_mbps && !is_wasteful && !formats.iter().any(is_near) {
-                    formats.push(format);
-                }
+        let mut rungs: Vec<Format> = Vec::new();
+        // Of formats that are about as fast, the one with the fewest streams comes first.
+        for format in formats(scheme, antennas) {
+            let is_near = |other: &Format| {
+                let ratio = bitrate_mbps(format) / bitrate_mbps(*other);
+                other.modulation() == format.modulation() && ratio.max(ratio.recip()) < SPACING
+            };
+            // Repeating a dense constellation is worse than sending a sparse one less often.
+            let is_wasteful = format.modulation() != Modulation::Qpsk
+                && 3 * format.streams() < 2 * format.blocks();
+            if bitrate_mbps(format) >= required_mbps && !is_wasteful && !rungs.iter().any(is_near) {
+                rungs.push(format);
             }
         }
-        formats.sort_by(|a, b| bitrate_mbps(*a).total_cmp(&bitrate_mbps(*b)));
-        let ladder = formats.into_iter().map(|format| (format, None)).collect();
+        rungs.sort_by(|a, b| bitrate_mbps(*a).total_cmp(&bitrate_mbps(*b)));
+        let ladder = rungs.into_iter().map(|format| (format, None)).collect();
         Ok(Self { quality, ladder, current: 0, audience: 0.0, polls: 0 })
     }
 
@@ -97,7 +97,8 @@ impl Adapter {
         let first = good.map_or(0, |good| good + 1);
         let others = first..self.ladder.len().min(first + REACH);
         // With no good format, the least bad one is among the slowest.
-        let least_bad = || others.clone().rev().max_by(|&a, &b| score(a).unwrap_or(0.0).total_cmp(&score(b).unwrap_or(0.0)));
+        let merit = |rung: usize| score(rung).unwrap_or(0.0);
+        let least_bad = || others.clone().rev().max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
         let untried = others.clone().find(|&rung| score(rung).is_none());
         let probe = (self.polls.is_multiple_of(PROBE_PERIOD) && !others.is_empty())
             .then(|| first + self.polls / PROBE_PERIOD % others.len());

@@ -24,7 +24,7 @@ mod energy;
 mod planner;
 mod quality;
 
-use airloom_phy::multicast::{Format, Header, SAMPLE_RATE_HZ};
+use airloom_phy::multicast::{Format, Header, MAX_BLOCKS, SAMPLE_RATE_HZ, Scheme};
 
 pub use adapter::Adapter;
 pub use energy::{Economise, energy_j};
@@ -44,4 +44,15 @@ pub fn frame_bytes(format: Format) -> usize {
 pub fn bitrate_mbps(format: Format) -> f64 {
     let bits_per_sample = |header: Header| 8.0 * header.length() as f64 / header.frame_len() as f64;
     Header::new(format, frame_bytes(format), 0).map_or(0.0, bits_per_sample) * SAMPLE_RATE_HZ / 1e6
+}
+
+/// Every format of a scheme for `antennas`, by modulation, then by streams, then by blocks.
+fn formats(scheme: Scheme, antennas: usize) -> impl Iterator<Item = Format> {
+    Format::MODULATIONS.iter().flat_map(move |&modulation| {
+        let shapes = (1..=antennas)
+            .flat_map(|streams| (1..=MAX_BLOCKS).map(move |blocks| (streams, blocks)));
+        shapes.filter_map(move |(streams, blocks)| {
+            Format::new(scheme, antennas, streams, blocks, modulation).ok()
+        })
+    })
 }

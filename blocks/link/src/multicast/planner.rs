@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use airloom_phy::Error;
 use airloom_phy::channel::Profile;
 use airloom_phy::dsp::to_db;
-use airloom_phy::multicast::{ChannelState, Effort, Format, MAX_BLOCKS, Scheme};
+use airloom_phy::multicast::{ChannelState, Effort, Format, Scheme};
 
-use super::{bitrate_mbps, expected_bit_errors, expected_psnr_db};
+use super::{bitrate_mbps, expected_bit_errors, expected_psnr_db, formats};
 
 /// The paper's choices of N_T.
 const ANTENNAS: [usize; 4] = [1, 2, 4, 8];
@@ -78,7 +78,7 @@ impl Planner {
         let fewest = audience.iter().map(Listener::antennas).min();
         let fewest = fewest.ok_or(Error::Conflict("a multicast needs at least one client"))?;
         let mut best = None;
-        for format in self.candidates(fewest, required_mbps)? {
+        for format in self.candidates(fewest, required_mbps) {
             let mut merit = (0.0, 0.0);
             for &listener in audience {
                 let errors = self.bit_errors(format, listener)?;
@@ -91,27 +91,19 @@ impl Planner {
         Ok(best.map(|(format, _)| format))
     }
 
-    /// Those that are fast enough, without any that another block or a stream less would improve.
-    fn candidates(&self, fewest: usize, required_mbps: f64) -> Result<Vec<Format>, Error> {
+    /// Those that are fast enough, without any that another of them is sure to match.
+    fn candidates(&self, fewest: usize, required_mbps: f64) -> Vec<Format> {
         let is_wifi = self.scheme == Scheme::Wifi;
-        let mut candidates = Vec::new();
-        for &antennas in if is_wifi { std::slice::from_ref(&fewest) } else { &ANTENNAS } {
-            for &modulation in Format::MODULATIONS {
-                let mut least_blocks = 1;
-                for streams in if is_wifi { antennas } else { 1 }..=antennas {
-                    // An even number of votes is no better than one less.
-                    for blocks in (least_blocks..=MAX_BLOCKS).rev().filter(|n| !is_wifi || n % 2 == 1) {
-                        let format = Format::new(self.scheme, antennas, streams, blocks, modulation)?;
-                        if bitrate_mbps(format) >= required_mbps {
-                            candidates.push(format);
-                            least_blocks = blocks + 1;
-                            break;
-                        }
-                    }
-                }
-            }
-        }
-        Ok(candidates)
+        let arrays = if is_wifi { std::slice::from_ref(&fewest) } else { &ANTENNAS };
+        let all = arrays.iter().flat_map(|&antennas| formats(self.scheme, antennas));
+        // An even number of votes is no better than one less.
+        let fast: Vec<Format> = all
+            .filter(|format| bitrate_mbps(*format) >= required_mbps)
+            .filter(|format| !is_wifi || format.blocks() % 2 == 1)
+            .collect();
+        let is_needed =
+            |format: &Format| !fast.iter().any(|other| other != format && outdoes(*other, *format));
+        fast.iter().copied().filter(is_needed).collect()
     }
 
     fn bit_errors(&mut self, format: Format, listener: Listener) -> Result<f64, Error> {
@@ -123,11 +115,31 @@ impl Planner {
         let snr_db = listener.snr_db - to_db(1.0 + UNSMOOTHED * senders as f64 / training as f64);
         let mut mean = 0.0;
         for seed in 0..DRAWS {
-            let channel =
-                ChannelState::draw(self.profile, senders, listener.antennas, snr_db.max(-100.0), seed)?;
-            mean += expected_bit_errors(format, &channel.snrs(format, Effort::FULL)?) / DRAWS as f64;
+            let channel = ChannelState::draw(
+                self.profile,
+                senders,
+                listener.antennas,
+                snr_db.max(-100.0),
+                seed,
+            )?;
+            mean +=
+                expected_bit_errors(format, &channel.snrs(format, Effort::FULL)?) / DRAWS as f64;
         }
         self.errors.insert(key, mean);
         Ok(mean)
     }
+}
+
+/// Fewer streams and more blocks always help. More antennas help only if blocks map to them in
+/// different ways: under one K with orthogonal columns, H K fades just as that many antennas would.
+fn outdoes(format: Format, other: Format) -> bool {
+    let has_antennas = if other.scheme().varies_mapping() && other.blocks() > 1 {
+        format.antennas() >= other.antennas()
+    } else {
+        format.antennas() <= other.antennas()
+    };
+    has_antennas
+        && format.modulation() == other.modulation()
+        && format.streams() <= other.streams()
+        && format.blocks() >= other.blocks()
 }

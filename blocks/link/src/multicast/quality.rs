@@ -46,7 +46,8 @@ pub fn expected_psnr_db(bit_errors: f64) -> f64 {
 pub fn expected_bit_errors(format: Format, snrs: &[f32]) -> f64 {
     if format.scheme().is_coded() {
         let snr = kappa_esm(format.modulation(), snrs);
-        let events = SPECTRUM.map(|(distance, bits)| bits * libm::erfc((distance * snr).sqrt()) / 2.0);
+        let events =
+            SPECTRUM.map(|(distance, bits)| bits * libm::erfc((distance * snr).sqrt()) / 2.0);
         return events.iter().sum::<f64>().min(0.5);
     }
     let voters = if format.scheme() == Scheme::Wifi { (format.blocks() - 1) | 1 } else { 1 };
@@ -55,7 +56,8 @@ pub fn expected_bit_errors(format: Format, snrs: &[f32]) -> f64 {
         let step = (10.0 * snr.log10() - LOWEST_DB) * STEPS_PER_DB + 0.5;
         &table[(step as usize).min(STEPS - 1)]
     });
-    let (count, sum) = rates.fold((0.0, 0.0), |(n, sum), &rate| (n + 1.0, sum + outvoted(rate, voters)));
+    let (count, sum) =
+        rates.fold((0.0, 0.0), |(n, sum), &rate| (n + 1.0, sum + outvoted(rate, voters)));
     if snrs.is_empty() { 0.5 } else { sum / count }
 }
 

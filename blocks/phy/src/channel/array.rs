@@ -45,8 +45,12 @@ impl ArrayChannel {
     ) -> Result<Self, Error> {
         Self::check_antennas(senders, receivers)?;
         let mut seeds = Random::seed_from_u64(seed);
-        let front_end =
-            Impairments { paths: Paths::Direct, delay: 0.0, doppler_hz: 0.0, ..impairments.clone() };
+        let front_end = Impairments {
+            paths: Paths::Direct,
+            delay: 0.0,
+            doppler_hz: 0.0,
+            ..impairments.clone()
+        };
         let paths = (0..receivers * senders).map(|_| Multipath::new(impairments, seeds.random()));
         let paths = paths.collect::<Result<_, _>>()?;
         let receivers = (0..receivers).map(|_| Channel::new(&front_end, seeds.random()));

@@ -4,7 +4,13 @@ mod demapper;
 
 pub use demapper::Demapper;
 
+use std::fmt;
+use std::str::FromStr;
+
 use num_complex::Complex32;
+
+use crate::Error;
+use crate::error::choose;
 
 /// A constellation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -83,5 +89,22 @@ impl Modulation {
 
     pub(crate) const fn bits_per_axis(self) -> usize {
         self.bits_per_point().div_ceil(2)
+    }
+}
+
+/// Reads `bpsk`, `qpsk`, `16qam` or `64qam`, in any letter case and with or without a hyphen.
+impl FromStr for Modulation {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let plain = |name: &str| name.replace('-', "").to_lowercase();
+        let all = [Self::Bpsk, Self::Qpsk, Self::Qam16, Self::Qam64];
+        choose("modulation", &plain(name), &all, |modulation| plain(&modulation.to_string()))
+    }
+}
+
+impl fmt::Display for Modulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["BPSK", "QPSK", "16-QAM", "64-QAM"][*self as usize])
     }
 }

@@ -79,7 +79,8 @@ pub type Counts = [f32; LEVELS];
 
 impl Quality {
     /// Every quality, the worst first.
-    pub const ALL: [Self; LEVELS] = [Self::Bad, Self::Poor, Self::Fair, Self::Good, Self::Excellent];
+    pub const ALL: [Self; LEVELS] =
+        [Self::Bad, Self::Poor, Self::Fair, Self::Good, Self::Excellent];
 
     /// That of a video with this PSNR.
     pub fn of(psnr_db: f64) -> Self {
@@ -186,7 +187,8 @@ impl Counter {
             let leak = |step: usize| {
                 peaks[(slot + step) % peaks.len()] / (step.min(peaks.len() - step) as f32).powi(2)
             };
-            peaks[slot] > floor && peaks[slot] > floor + LEAKAGE * (1..peaks.len()).map(leak).sum::<f32>()
+            peaks[slot] > floor
+                && peaks[slot] > floor + LEAKAGE * (1..peaks.len()).map(leak).sum::<f32>()
         };
         Ok(std::array::from_fn(|level| {
             clients((level * SLOTS..(level + 1) * SLOTS).filter(is_used).count())

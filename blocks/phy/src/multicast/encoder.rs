@@ -26,13 +26,17 @@ impl Stage for Spread {
         check_input("points", points, header.symbols() * format.points_per_symbol())?;
         for block in 0..format.blocks() {
             let places = format.places(block);
-            let row = |antenna| (0..format.streams()).map(move |s| format.weight(block, antenna, s));
+            let row =
+                |antenna| (0..format.streams()).map(move |s| format.weight(block, antenna, s));
             let mapping: Vec<Vec<_>> = (0..format.antennas()).map(|a| row(a).collect()).collect();
             for streams in points.as_chunks::<SUBCARRIERS>().0.chunks(format.streams()) {
                 for weights in &mapping {
                     let mut mixed = [Complex32::ZERO; SUBCARRIERS];
                     for (stream, weight) in streams.iter().zip(weights) {
-                        mixed.iter_mut().zip(stream).for_each(|(sum, point)| *sum += weight * point);
+                        mixed
+                            .iter_mut()
+                            .zip(stream)
+                            .for_each(|(sum, point)| *sum += weight * point);
                     }
                     let tones = grow(tones, FFT_SIZE);
                     places.iter().zip(mixed).for_each(|(&place, value)| tones[place] = value);

@@ -68,7 +68,8 @@ impl Stage for Estimate {
 
 #[inline(always)]
 fn correlate(format: Format, training: &[Tones], receivers: usize) -> ChannelState {
-    static SMOOTHER: LazyLock<Smoother> = LazyLock::new(|| Smoother::new(&TonePlan::of(LAYOUT).data));
+    static SMOOTHER: LazyLock<Smoother> =
+        LazyLock::new(|| Smoother::new(&TonePlan::of(LAYOUT).data));
 
     let (senders, symbols) = (format.antennas(), format.training_symbols());
     let scale = (senders as f32).sqrt() / symbols as f32;

@@ -51,6 +51,11 @@ impl Scheme {
         self == Self::MmseCoded
     }
 
+    /// Whether each block has an antenna mapping of its own.
+    pub fn varies_mapping(self) -> bool {
+        matches!(self, Self::Mmse | Self::MmseCoded | Self::OnlyMapping)
+    }
+
     pub(super) fn has_mmse(self) -> bool {
         matches!(self, Self::Mmse | Self::MmseCoded | Self::OnlyMmse)
     }
@@ -183,13 +188,10 @@ impl Format {
     /// An entry of the antenna mapping K of `block`. Its columns are those of a Fourier matrix, so
     /// they are orthogonal, all antennas send the same power, and together they send 1.
     pub(super) fn weight(&self, block: usize, antenna: usize, stream: usize) -> Complex32 {
-        let turn = match self.scheme {
-            Scheme::Wifi => {
-                return (f32::from(antenna == stream) / (self.streams as f32).sqrt()).into();
-            }
-            Scheme::Procrustes | Scheme::OnlyShift | Scheme::OnlyMmse => 0.0,
-            Scheme::Mmse | Scheme::MmseCoded | Scheme::OnlyMapping => scatter(block),
-        };
+        if self.scheme == Scheme::Wifi {
+            return (f32::from(antenna == stream) / (self.streams as f32).sqrt()).into();
+        }
+        let turn = if self.scheme.varies_mapping() { scatter(block) } else { 0.0 };
         let cycles = antenna as f64 * (stream as f64 / self.antennas as f64 + turn);
         let magnitude = ((self.antennas * self.streams) as f32).sqrt().recip();
         Complex32::from_polar(magnitude, (TAU * cycles.fract()) as f32)

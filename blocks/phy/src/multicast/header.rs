@@ -116,7 +116,8 @@ impl Header {
             rest >>= width;
             value as usize
         });
-        let (&scheme, &modulation) = Scheme::ALL.get(scheme).zip(Format::MODULATIONS.get(modulation))?;
+        let (&scheme, &modulation) =
+            Scheme::ALL.get(scheme).zip(Format::MODULATIONS.get(modulation))?;
         let format = Format::new(scheme, antennas + 1, streams + 1, blocks + 1, modulation).ok()?;
         Self::new(format, length, fields[1] & Self::MAX_OFFSET).ok()
     }

@@ -37,7 +37,12 @@ impl Modulate {
         let symbols = (header.frame_len() - LEGACY_PREAMBLE_LEN) / SYMBOL_LEN;
         let cover = ppdu::Header::new(Rate::Mbps6, 3 * symbols - 3)?;
         let (mut preamble, axes) = (self.legacy.legacy_training().to_vec(), [Complex32::ONE; 2]);
-        self.legacy.add_signal(ppdu::signal::encode_legacy(&cover), 0, &axes[..1], &mut preamble)?;
+        self.legacy.add_signal(
+            ppdu::signal::encode_legacy(&cover),
+            0,
+            &axes[..1],
+            &mut preamble,
+        )?;
         for (field, first_symbol) in header.to_fields().into_iter().zip([1, 3]) {
             self.legacy.add_signal(field, first_symbol, &axes, &mut preamble)?;
         }

@@ -6,6 +6,7 @@ use super::Header;
 use super::demodulate::{PREFIX_LEN, window};
 use super::header::PREAMBLE_LEN;
 use super::training::pilot_places;
+use crate::bits;
 use crate::coding::Viterbi;
 use crate::dsp::{Shifter, mean_power};
 use crate::ofdm::Transform;
@@ -15,7 +16,6 @@ use crate::rx::Demap;
 use crate::rx::equalizer::training::Training;
 use crate::rx::equalizer::wander::unit;
 use crate::rx::equalizer::{Levels, Tones};
-use crate::bits;
 
 const RATE: Rate = Rate::Mbps6;
 /// L-SIG, and two for each field.
@@ -66,7 +66,8 @@ impl SignalReader {
         Shifter::new(-cfo).apply(&mut preamble);
         let signals = (0..SYMBOLS).map(|symbol| SIGNAL_START + symbol * SYMBOL_LEN + PREFIX_LEN);
         let starts = [LTF_START, LTF_START + FFT_SIZE].into_iter().chain(signals);
-        let mut tones: Vec<_> = starts.flat_map(|start| window(&preamble, start)).copied().collect();
+        let mut tones: Vec<_> =
+            starts.flat_map(|start| window(&preamble, start)).copied().collect();
         self.transform.to_tones(&mut tones);
         tones
     }

@@ -83,7 +83,8 @@ impl Equations {
     pub fn push_entry(&mut self, gains: &Tones, places: &[usize; SUBCARRIERS]) {
         let mut entry = Entry::ZERO;
         for (lane, &place) in places.iter().enumerate() {
-            (entry.re[lane], entry.im[lane]) = (gains.re.0[place].into(), (-gains.im.0[place]).into());
+            (entry.re[lane], entry.im[lane]) =
+                (gains.re.0[place].into(), (-gains.im.0[place]).into());
         }
         self.entries.push(entry);
     }
@@ -154,7 +155,8 @@ impl Factor<'_> {
         for (stream, scales) in scales[..size].iter_mut().enumerate() {
             if self.equations.is_mmse {
                 let inverse = self.inverse_diagonal(stream);
-                *scales = std::array::from_fn(|n| (1.0 - self.loading[n] * inverse[n]).max(1e-9).recip());
+                *scales =
+                    std::array::from_fn(|n| (1.0 - self.loading[n] * inverse[n]).max(1e-9).recip());
             }
         }
         let mut weights = vec![Tones::ZERO; self.equations.entries.len()];
@@ -191,7 +193,9 @@ impl Factor<'_> {
     fn forward(&self, column: &mut [Entry], first: usize) {
         for i in first..column.len() {
             let mut rest = column[i];
-            for (known, factor) in column[..i].iter().zip(&self.lower[i * column.len()..]).skip(first) {
+            for (known, factor) in
+                column[..i].iter().zip(&self.lower[i * column.len()..]).skip(first)
+            {
                 rest.subtract::<false>(known, factor);
             }
             rest.scale(&self.reciprocals[i]);

@@ -56,7 +56,8 @@ impl ChannelState {
         let (amplitude, mut rayleigh) = (tone_amplitude(snr_db)?, Noise::new(1.0, seed));
         let path = |(delay_s, power): (f64, f64)| {
             let step = -TAU * delay_s * SAMPLE_RATE_HZ / FFT_SIZE as f64;
-            Tones::ramp(step * f64::from(subcarrier_at(0)), step) * (amplitude * power.sqrt() as f32)
+            Tones::ramp(step * f64::from(subcarrier_at(0)), step)
+                * (amplitude * power.sqrt() as f32)
         };
         let paths: Vec<Tones> = profile.paths().into_iter().map(path).collect();
         let mut gains = vec![Tones::ZERO; receivers * senders];
@@ -151,7 +152,8 @@ impl ChannelState {
     pub(super) fn equations(&self, format: Format, effort: Effort) -> Result<Equations, Error> {
         self.check_senders(format)?;
         let effort = effort.within(self.receivers(), format);
-        let mut equations = Equations::new(format.streams(), self.noise, format.scheme().has_mmse());
+        let mut equations =
+            Equations::new(format.streams(), self.noise, format.scheme().has_mmse());
         for block in 0..effort.blocks() / format.copies() {
             let places = format.places(block);
             let column = |stream| (0..self.senders).map(move |t| format.weight(block, t, stream));
@@ -161,7 +163,9 @@ impl ChannelState {
                     equations.rows.push(Row { block, antenna });
                     for weights in mapping.chunks(self.senders) {
                         let mut sum = Tones::ZERO;
-                        for (gain, &weight) in self.gains[antenna * self.senders..].iter().zip(weights) {
+                        for (gain, &weight) in
+                            self.gains[antenna * self.senders..].iter().zip(weights)
+                        {
                             sum += *gain * weight;
                         }
                         equations.push_entry(&sum, &places);

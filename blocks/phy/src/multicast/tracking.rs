@@ -43,7 +43,8 @@ impl Drift {
             drift.refine(turns, span);
 
             let back = PILOT_SUBCARRIERS.map(|k| Complex64::cis(-drift.at(k) * span));
-            let pairs = sums.chunks_exact(2 * antennas).flat_map(|two| two.iter().zip(&two[antennas..]));
+            let pairs =
+                sums.chunks_exact(2 * antennas).flat_map(|two| two.iter().zip(&two[antennas..]));
             sums = pairs.map(|(a, b)| std::array::from_fn(|p| a[p] + b[p] * back[p])).collect();
             span *= 2.0;
         }
@@ -65,7 +66,8 @@ impl Drift {
     /// error is believed only as far as it stands out of the noise.
     fn refine(&mut self, turns: [Complex64; 4], span: f64) {
         let prior = USUAL_CLOCK.powi(-2);
-        let [mut w, mut wk, mut wkk, mut we, mut wke] = [1e-12, 0.0, prior, 0.0, -prior * self.clock];
+        let [mut w, mut wk, mut wkk, mut we, mut wke] =
+            [1e-12, 0.0, prior, 0.0, -prior * self.clock];
         for (turn, subcarrier) in turns.into_iter().zip(PILOT_SUBCARRIERS) {
             let error = (turn * Complex64::cis(-self.at(subcarrier) * span)).arg() / span;
             let (weight, k) = (turn.norm() * span, f64::from(subcarrier));

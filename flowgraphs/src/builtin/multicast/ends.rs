@@ -19,7 +19,8 @@ pub(super) fn sources() -> Vec<BlockType> {
     let help = "Sends a video as multicast frames of a millisecond, all in one format.";
     let fixed = BlockType::new("video_source", help, |s| {
         let (antennas, streams, blocks) = (s.get("antennas")?, s.get("streams")?, s.get("blocks")?);
-        let format = Format::new(s.get("scheme")?, antennas, streams, blocks, s.get("modulation")?)?;
+        let format =
+            Format::new(s.get("scheme")?, antennas, streams, blocks, s.get("modulation")?)?;
         Ok(VideoSource::new(video(s)?, format))
     });
     let fixed = with_sender(fixed)

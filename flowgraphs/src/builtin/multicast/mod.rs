@@ -7,12 +7,13 @@ mod stages;
 use airloom_phy::modulation::Modulation;
 use airloom_phy::multicast::Scheme;
 use airloom_phy::multicast::ack::Quality;
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use crate::registry::{BlockType, Setting};
 
 pub(super) fn types() -> Vec<BlockType> {
-    let groups = [ends::sources(), stages::sender(), array::types(), stages::client(), ends::sinks()];
+    let groups =
+        [ends::sources(), stages::sender(), array::types(), stages::client(), ends::sinks()];
     groups.into_iter().flatten().collect()
 }
 
@@ -36,11 +37,6 @@ impl Setting for Modulation {
     const KIND: &'static str = "qpsk, 16qam or 64qam";
 
     fn parse(text: &str) -> Result<Self> {
-        match text.to_ascii_lowercase().replace('-', "").as_str() {
-            "qpsk" => Ok(Self::Qpsk),
-            "16qam" => Ok(Self::Qam16),
-            "64qam" => Ok(Self::Qam64),
-            _ => bail!("{text:?} is not {}", Self::KIND),
-        }
+        Ok(text.parse()?)
     }
 }

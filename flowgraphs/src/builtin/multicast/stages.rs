@@ -26,7 +26,12 @@ pub(super) fn sender() -> Vec<BlockType> {
             plain::<Encode>,
             [(TX_PAYLOADS, "the bytes of each frame"), bits],
         ),
-        stage("multicast_mapper", "Maps bits to the streams' points.", plain::<Map>, [bits, points]),
+        stage(
+            "multicast_mapper",
+            "Maps bits to the streams' points.",
+            plain::<Map>,
+            [bits, points],
+        ),
         stage(
             "procrustes_encoder",
             "Sends points in several blocks, each rotated across subcarriers and mapped to antennas.",
@@ -54,8 +59,10 @@ pub(super) fn sender() -> Vec<BlockType> {
 
 pub(super) fn client() -> Vec<BlockType> {
     let bursts = (BURSTS, "all of one antenna, then all of the next");
-    let (tones, blocks) = ((RX_TONES, "over noise of power 1"), (RX_BLOCKS, "64 of each antenna in turn"));
-    let (points, soft_bits) = ((RX_POINTS, "52 of each stream in turn"), (SOFT_BITS, "deinterleaved"));
+    let (tones, blocks) =
+        ((RX_TONES, "over noise of power 1"), (RX_BLOCKS, "64 of each antenna in turn"));
+    let (points, soft_bits) =
+        ((RX_POINTS, "52 of each stream in turn"), (SOFT_BITS, "deinterleaved"));
     let help = "Finds multicast frames with any number of antennas, and reads their headers.";
     vec![
         BlockType::new("multicast_detect", help, plain::<MulticastDetect>)

@@ -128,6 +128,7 @@ Example:
         Figure {
             title: "Predicted and measured loss after 1, 2 and 3 rounds".to_owned(),
             subtitle: "Typical urban channel, random schemes. Bars are 95 % intervals.".to_owned(),
+            charts: Vec::new(),
             columns: 2,
             panels: results.chunk_by(|a, b| a.point.rounds < b.point.rounds).map(panel).collect(),
         }

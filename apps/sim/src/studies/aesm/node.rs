@@ -118,6 +118,7 @@ Examples:
         Figure {
             title: "Rate control of a node that combines retries".to_owned(),
             subtitle: format!("{}. Bars are 95 % intervals.", self.conditions()),
+            charts: Vec::new(),
             columns: 1,
             panels: vec![Panel { title: String::new(), x_label, y, curves }],
         }

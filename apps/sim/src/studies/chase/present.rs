@@ -89,6 +89,7 @@ pub fn figure(chase: &Chase, results: &Results) -> Figure {
             "{}. Bars are 95 % intervals; a loss of 0 is not drawn.",
             conditions(chase)
         ),
+        charts: Vec::new(),
         columns: 2,
         panels: by_frame(results).flat_map(panels).collect(),
     }

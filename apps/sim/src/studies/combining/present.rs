@@ -114,6 +114,7 @@ pub fn figure(study: &Combining, results: &Results) -> Figure {
             "{}-byte frames at code rate 1/2 in white noise. Bars are 95 % intervals.",
             study.bytes
         ),
+        charts: Vec::new(),
         columns: 2,
         panels: sweeps
             .iter()

@@ -191,6 +191,7 @@ Examples:
                 "{}. Bars are 95 % intervals; a share of 0 is not drawn.",
                 self.conditions()
             ),
+            charts: Vec::new(),
             columns: 2,
             panels: vec![
                 panel("Missed", |all| all.misses),

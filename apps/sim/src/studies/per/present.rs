@@ -84,6 +84,7 @@ pub fn figure(per: &Per, results: &Results) -> Figure {
             "{}. Bars are 95 % intervals; a loss of 0 is not drawn.",
             conditions(per)
         ),
+        charts: Vec::new(),
         columns: 1,
         panels: results.chunk_by(|a, b| family(a) == family(b)).map(panel).collect(),
     }

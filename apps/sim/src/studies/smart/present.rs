@@ -237,6 +237,7 @@ pub fn figure(study: &Smart, results: &Results) -> Figure {
     Figure {
         title: "Smart retransmission".to_owned(),
         subtitle: format!("{}. Bars are 95 % intervals.", conditions(study)),
+        charts: Vec::new(),
         columns: 2,
         panels,
     }

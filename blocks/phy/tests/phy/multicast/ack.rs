@@ -9,11 +9,15 @@ use crate::support::random;
 
 /// Clients from 5 to 20 dB, each with its own echoes, distance and carrier.
 fn poll(replies: impl Iterator<Item = (Quality, usize)>, seed: u64) -> Counts {
-    let (mut uplink, mut random, mut air) = (Uplink::new(seed), random(seed), Impairments::default());
+    let (mut uplink, mut random, mut air) =
+        (Uplink::new(seed), random(seed), Impairments::default());
     air.paths = Paths::Rayleigh(Profile::JtcOfficeB);
     for (quality, slot) in replies {
-        (air.delay, air.cfo_hz) = (random.random_range(0.0..3.0), random.random_range(-200.0..200.0));
-        uplink.add(&reply(quality, slot), 5.0 * f64::from(random.random_range(1..=4)), &air).unwrap();
+        (air.delay, air.cfo_hz) =
+            (random.random_range(0.0..3.0), random.random_range(-200.0..200.0));
+        uplink
+            .add(&reply(quality, slot), 5.0 * f64::from(random.random_range(1..=4)), &air)
+            .unwrap();
     }
     Counter::default().count(&uplink.finish()).unwrap()
 }
@@ -42,7 +46,7 @@ fn silence_and_a_few_replies_are_counted_exactly() {
 #[test]
 fn the_count_holds_up_to_120_replies_of_one_quality() {
     for replies in [10, 40, 120] {
-        let share = |seed| {
+        let share = |seed: u64| {
             let slots = random(!seed).random_iter::<u32>().map(|slot| slot as usize % SLOTS);
             let counts = poll(slots.take(replies).map(|slot| (Quality::Fair, slot)), seed);
             assert_eq!(counts.iter().sum::<f32>(), counts[Quality::Fair as usize]);

@@ -42,7 +42,8 @@ fn the_encoder_rotates_by_a_subcarrier_and_maps_with_orthogonal_columns() {
     for (scheme, varies) in [(Scheme::Procrustes, false), (Scheme::Mmse, true)] {
         let (header, _) = frame(scheme, [5, 3, 4], Qpsk, 1);
         let columns: Vec<_> = (0..3).map(|stream| trace(header, stream, 0)).collect();
-        let mapping = |block: usize| DMatrix::from_fn(5, 3, |row, column| columns[column][block].1[row]);
+        let mapping =
+            |block: usize| DMatrix::from_fn(5, 3, |row, column| columns[column][block].1[row]);
         for block in 0..4 {
             let products = mapping(block).ad_mul(&mapping(block)) * Complex32::from(3.0);
             assert!((products - DMatrix::identity(3, 3)).norm() < 1e-5);
@@ -72,7 +73,8 @@ fn the_decoder_agrees_with_the_pseudoinverse_of_nalgebra() {
                 wide(heard[row * 64 + (streams[0][row / antennas].0 + 32) as usize])
             });
             let expected = matrix.pseudo_inverse(1e-9).unwrap() * received;
-            let found = DVector::from_fn(4, |stream, _| wide(points[stream * SUBCARRIERS + column]));
+            let found =
+                DVector::from_fn(4, |stream, _| wide(points[stream * SUBCARRIERS + column]));
             assert!((&found - &expected).norm() < 0.01 * expected.norm(), "{found} {expected}");
         }
     }

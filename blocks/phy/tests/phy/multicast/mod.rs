@@ -5,13 +5,20 @@ mod code;
 mod waveform;
 
 use airloom_phy::modulation::Modulation;
-use airloom_phy::multicast::{ChannelState, Client, Effort, Format, Header, Reception, Scheme, Sender};
+use airloom_phy::multicast::{
+    ChannelState, Client, Effort, Format, Header, Reception, Scheme, Sender,
+};
 use rand::Rng;
 
 use crate::support::random;
 
 /// A frame of random bytes. `shape` is the antennas, streams and blocks.
-fn frame(scheme: Scheme, shape: [usize; 3], modulation: Modulation, len: usize) -> (Header, Vec<u8>) {
+fn frame(
+    scheme: Scheme,
+    shape: [usize; 3],
+    modulation: Modulation,
+    len: usize,
+) -> (Header, Vec<u8>) {
     let format = Format::new(scheme, shape[0], shape[1], shape[2], modulation).unwrap();
     (Header::new(format, len, 1234).unwrap(), random(7).random_iter().take(len).collect())
 }

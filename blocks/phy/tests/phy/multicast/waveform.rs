@@ -4,7 +4,9 @@ use airloom_phy::Complex32;
 use airloom_phy::channel::{ArrayChannel, Impairments, Noise, Paths, Profile};
 use airloom_phy::dsp::mean_power;
 use airloom_phy::modulation::Modulation::{Qam16, Qam64, Qpsk};
-use airloom_phy::multicast::{ChannelState, Client, Detector, Effort, Format, Header, Scheme, Sender};
+use airloom_phy::multicast::{
+    ChannelState, Client, Detector, Effort, Format, Header, Scheme, Sender,
+};
 use airloom_phy::rx::Receiver;
 use airloom_phy::tx::DEFAULT_RMS;
 use proptest::prelude::*;
@@ -35,7 +37,9 @@ fn without_noise_one_antenna_recovers_four_streams_from_samples() {
         let sent = frame(scheme, [4, 4, 4], Qpsk, 1000);
         let (samples, mut heard) = (on_air(&sent), vec![Complex32::ZERO; 10_000]);
         let mut gains = Noise::new(0.25, 2);
-        for (antenna, delay) in (0..4).flat_map(|antenna| [0, 2, 4, 7].map(|delay| (antenna, delay))) {
+        for (antenna, delay) in
+            (0..4).flat_map(|antenna| [0, 2, 4, 7].map(|delay| (antenna, delay)))
+        {
             let (gain, own) = (gains.sample(), samples.iter().skip(antenna).step_by(4));
             heard[delay..].iter_mut().zip(own).for_each(|(sum, sample)| *sum += gain * sample);
         }

@@ -193,6 +193,7 @@ Example:
         Figure {
             title: "The SNR from which a packet decodes".to_owned(),
             subtitle: "1056 bits in white noise, 8 iterations".to_owned(),
+            charts: Vec::new(),
             columns: 1,
             panels: vec![Panel { title: String::new(), x_label, y, curves }],
         }

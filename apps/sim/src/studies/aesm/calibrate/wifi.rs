@@ -100,6 +100,7 @@ Example:
         Figure {
             title: "The kappa-ESM from which a frame decodes".to_owned(),
             subtitle: format!("{}, {WIFI_CALIBRATION_BYTES} bytes", self.air),
+            charts: Vec::new(),
             columns: 1,
             panels: vec![Panel {
                 title: String::new(),

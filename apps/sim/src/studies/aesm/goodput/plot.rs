@@ -24,6 +24,7 @@ pub fn figure(aesm: &Aesm, results: &[Measured<Aesm>]) -> Figure {
     Figure {
         title: "Link adaptation with hybrid ARQ".to_owned(),
         subtitle: format!("{}. Bars are 95 % intervals.", aesm.conditions()),
+        charts: Vec::new(),
         columns: 2,
         panels,
     }

@@ -104,6 +104,7 @@ pub fn figure(study: &Gratis, results: &Results) -> Figure {
             "{}. Bars are 95 % intervals; a loss of 0 is not drawn.",
             conditions(study)
         ),
+        charts: Vec::new(),
         columns: 2,
         panels,
     }

@@ -101,6 +101,7 @@ pub fn figure(study: &GratisTrace, results: &Results) -> Figure {
     Figure {
         title: "GRaTIS against 802.11a/g on downlink data frames".to_owned(),
         subtitle: conditions(study),
+        charts: Vec::new(),
         columns: 1,
         panels: vec![
             panel(
