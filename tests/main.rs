@@ -13,6 +13,7 @@ mod files;
 mod flowgraph_errors;
 mod flowgraphs;
 mod gratis;
+mod multicast;
 mod node;
 mod outside;
 #[cfg(feature = "soapy")]

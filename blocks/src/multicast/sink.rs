@@ -15,7 +15,7 @@ use crate::framing::FrameReader;
 const MAX_STRAYS: u32 = 3;
 
 /// Puts a video together from the payloads on its port `input`, each tagged with its [`Reception`].
-/// What never arrives stays grey.
+/// What never arrives stays grey, and what arrives twice shows the later copy.
 ///
 /// At the end it prints the PSNR and the client's energy on standard error, and writes the video.
 #[derive(Block)]

@@ -1,6 +1,7 @@
 //! A video as the payloads of multicast frames.
 
 use std::io::Write;
+use std::ops::Range;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -21,23 +22,24 @@ const PATIENCE: Duration = Duration::from_secs(60);
 
 struct Player {
     video: Video,
-    position: usize,
+    /// The samples of the latest frame.
+    sent: Range<usize>,
     outbox: Outbox<u8>,
 }
 
 impl Player {
     fn new(video: Video) -> Self {
-        Self { video, position: 0, outbox: Outbox::default() }
+        Self { video, sent: 0..0, outbox: Outbox::default() }
     }
 
     /// Puts the next frame in the outbox, and says whether there was one.
     fn send(&mut self, format: Format) -> Result<bool, Error> {
-        let rest = &self.video.samples()[self.position..];
+        let rest = &self.video.samples()[self.sent.end..];
         let payload = &rest[..rest.len().min(frame_bytes(format))];
         if !payload.is_empty() {
             self.outbox.items().extend_from_slice(payload);
-            self.outbox.tag_frame(Header::new(format, payload.len(), self.position as u64)?);
-            self.position += payload.len();
+            self.outbox.tag_frame(Header::new(format, payload.len(), self.sent.end as u64)?);
+            self.sent = self.sent.end..self.sent.end + payload.len();
         }
         Ok(!payload.is_empty())
     }
@@ -77,7 +79,7 @@ impl Kernel for VideoSource {
 }
 
 /// Sends a video in the formats that an [`Adapter`] chooses, and writes a line of CSV for each
-/// frame.
+/// frame. What it has spent on the trial of a format that failed, it sends again.
 ///
 /// | Port | Carries |
 /// |---|---|
@@ -104,7 +106,7 @@ impl AdaptiveVideoSource {
         let mut log = Output::create(log)?;
         writeln!(
             log,
-            "frame,streams,blocks,bits_per_point,bitrate_mbps,bad,poor,fair,good,excellent"
+            "frame,streams,blocks,bits_per_point,bitrate_mbps,bad,poor,fair,good,excellent,repeated"
         )?;
         let player = Player::new(video);
         Ok(Self { output: output_port(), player, adapter, log, frames: 0, waiting_since: None })
@@ -132,11 +134,14 @@ impl AdaptiveVideoSource {
     fn hear(&mut self, counts: Counts) -> Result<(), Error> {
         if self.waiting_since.take().is_some() {
             let format = self.adapter.format();
-            self.adapter.hear(counts);
+            let is_repeated = self.adapter.hear(counts);
+            if is_repeated {
+                self.player.sent.end = self.player.sent.start;
+            }
             self.frames += 1;
             writeln!(
                 self.log,
-                "{},{},{},{},{:.1},{}",
+                "{},{},{},{},{:.1},{},{is_repeated}",
                 self.frames,
                 format.streams(),
                 format.blocks(),

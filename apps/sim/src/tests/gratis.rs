@@ -7,11 +7,7 @@ use airloom_link::gratis::Requirements;
 use airloom_link::mac::{Address, Data, Direction};
 use airloom_phy::gratis::{Layer, Mode};
 
-use super::{Folder, column};
-
-fn numbers(csv: &str, name: &str) -> Vec<f64> {
-    column(csv, name).iter().map(|cell| cell.parse().unwrap()).collect()
-}
+use super::{Folder, column, numbers};
 
 #[test]
 fn table_1_sets_theory_and_measurement_beside_the_paper() {

@@ -5,6 +5,7 @@ mod chase;
 mod gratis;
 mod harness;
 mod inputs;
+mod multicast;
 mod per;
 mod plots;
 mod shards;
@@ -88,4 +89,9 @@ fn column(csv: &str, name: &str) -> Vec<String> {
     let mut reader = csv::Reader::from_reader(csv.as_bytes());
     let index = reader.headers().unwrap().iter().position(|header| header == name).unwrap();
     reader.records().map(|row| row.unwrap()[index].to_owned()).collect()
+}
+
+/// The same as numbers.
+fn numbers(csv: &str, name: &str) -> Vec<f64> {
+    column(csv, name).iter().map(|cell| cell.parse().unwrap()).collect()
 }

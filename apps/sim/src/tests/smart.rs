@@ -1,8 +1,4 @@
-use super::{Folder, column};
-
-fn numbers(csv: &str, name: &str) -> Vec<f64> {
-    column(csv, name).iter().map(|cell| cell.parse().unwrap()).collect()
-}
+use super::{Folder, column, numbers};
 
 /// The mean of a column for each scheme: wifi, soft, ppr, smart, smart-no-comb, smart-unaware.
 fn means(options: &str, name: &str) -> Vec<f64> {

@@ -16,3 +16,4 @@ mod sigmf;
 mod sniff;
 mod support;
 mod trace;
+mod video;

@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use airloom_formats::iq::SampleFormat;
+use airloom_formats::iq::{ReadOptions, Reader, SampleFormat, WriteOptions, Writer};
 use serde_json::{Value, json};
 
-use crate::recordings::{assert_holds, cs16, open, ramp, stored};
+use crate::recordings::{assert_holds, cs16, drain, open, ramp, stored};
 use crate::sniff::noise;
 use crate::support::{Folder, assert_says, data};
 
@@ -163,4 +163,22 @@ fn other_producers_metadata_is_read() {
     assert_eq!(assert_holds(copy("no-version-no-rate"), &ramp(50)).notes.len(), 2);
     assert_says(open(copy("real-valued")).unwrap_err(), "real-valued");
     assert_says(open(data("sigmf").join("no-version-no-rate")).unwrap_err(), "metadata only");
+}
+
+#[test]
+fn several_channels_are_written_and_are_read_by_those_who_ask() {
+    let (folder, mut options) = (Folder::new(), WriteOptions::default());
+    options.channels = Some(4);
+    let mut allowing = ReadOptions::default();
+    allowing.allows_channels = true;
+    for name in ["a.sigmf-meta", "b.sigmf"] {
+        let mut writer = Writer::create(folder.path(name), &options).unwrap();
+        writer.write(&ramp(400)).and_then(|()| writer.finish()).unwrap();
+        assert_says(open(folder.path(name)).unwrap_err(), "4 channels");
+        let mut reader = Reader::open(folder.path(name), &allowing).unwrap();
+        assert_eq!((reader.info().channels, drain(&mut reader, 7)), (4, ramp(400)));
+    }
+    for name in ["a.cf32", "a.wav", "a.npy"] {
+        assert_says(Writer::create(folder.path(name), &options).err().unwrap(), "only SigMF");
+    }
 }

@@ -14,7 +14,7 @@ const GAIN: f32 = 0.4;
 /// A faster format is not always a less reliable one, so this many are tried beyond the best.
 const REACH: usize = 3;
 /// One poll in this many tries a format that has failed before.
-const PROBE_PERIOD: usize = 8;
+const PROBE_PERIOD: usize = 16;
 /// Formats of one modulation are at least this ratio apart in speed.
 const SPACING: f64 = 1.3;
 /// With each poll, the audience that silent clients are missed from shrinks to this share.
@@ -32,6 +32,7 @@ pub struct Adapter {
     current: usize,
     audience: f32,
     polls: usize,
+    is_repeating: bool,
 }
 
 impl Adapter {
@@ -71,7 +72,7 @@ impl Adapter {
         }
         rungs.sort_by(|a, b| bitrate_mbps(*a).total_cmp(&bitrate_mbps(*b)));
         let ladder = rungs.into_iter().map(|format| (format, None)).collect();
-        Ok(Self { quality, ladder, current: 0, audience: 0.0, polls: 0 })
+        Ok(Self { quality, ladder, current: 0, audience: 0.0, polls: 0, is_repeating: false })
     }
 
     /// How to send the next frame.
@@ -80,28 +81,34 @@ impl Adapter {
     }
 
     /// Takes the replies to a frame that was sent in [`format`](Self::format).
-    pub fn hear(&mut self, counts: Counts) {
+    ///
+    /// It returns whether to send that frame's bytes again, since they were spent on the trial of a
+    /// format that failed. It never asks for that twice in a row.
+    pub fn hear(&mut self, counts: Counts) -> bool {
         let counts = counts.map(|count| if count.is_finite() { count.max(0.0) } else { 0.0 });
         self.audience = counts.iter().sum::<f32>().max(MEMORY * self.audience);
         let content = counts[self.quality as usize..].iter().sum::<f32>() / self.audience.max(1.0);
         let score = &mut self.ladder[self.current].1;
         *score = Some(score.map_or(content, |old| old + GAIN * (content - old)));
         self.polls += 1;
-        self.current = self.next();
+        let (best, trial) = self.choices();
+        self.is_repeating = !self.is_repeating && content < CONTENT && best != self.current;
+        self.current = trial.filter(|_| !self.is_repeating).unwrap_or(best);
+        self.is_repeating
     }
 
-    fn next(&self) -> usize {
+    /// The best rung so far, and another if it is time to try one.
+    fn choices(&self) -> (usize, Option<usize>) {
         let score = |rung: usize| self.ladder[rung].1;
-        let mut rungs = 0..self.ladder.len();
-        let good = rungs.rfind(|&rung| score(rung).is_some_and(|score| score >= CONTENT));
+        let merit = |rung: usize| score(rung).unwrap_or(0.0);
+        let good = (0..self.ladder.len()).rfind(|&rung| merit(rung) >= CONTENT);
         let first = good.map_or(0, |good| good + 1);
         let others = first..self.ladder.len().min(first + REACH);
         // With no good format, the least bad one is among the slowest.
-        let merit = |rung: usize| score(rung).unwrap_or(0.0);
         let least_bad = || others.clone().rev().max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
         let untried = others.clone().find(|&rung| score(rung).is_none());
         let probe = (self.polls.is_multiple_of(PROBE_PERIOD) && !others.is_empty())
             .then(|| first + self.polls / PROBE_PERIOD % others.len());
-        untried.or(probe).or(good).or_else(least_bad).unwrap_or(0)
+        (good.or_else(least_bad).unwrap_or(0), untried.or(probe))
     }
 }

@@ -10,6 +10,8 @@ use super::{expected_bit_errors, expected_psnr_db};
 const CHAIN_W: f64 = 0.0625;
 /// P_Shared, while any is on.
 const SHARED_W: f64 = 0.05;
+/// The least effort that seems to suffice is often one that the channel's estimate flatters.
+const MARGIN_DB: f64 = 3.0;
 
 /// What it costs to receive a frame with the reception's effort. All antennas hear the preamble and
 /// the training, from which the client chooses. After its last block it sleeps, at no cost.
@@ -21,7 +23,7 @@ pub fn energy_j(reception: &Reception) -> f64 {
 }
 
 /// Gives each frame the [`Effort`] that costs the least energy, among those that are expected to
-/// give a quality. If none is, the client uses all that it has. As a stage, it passes the tones of
+/// give a quality with 3 dB of PSNR to spare. If none is, the client uses all that it has. As a stage, it passes the tones of
 /// the blocks on unchanged.
 #[derive(Debug, Clone)]
 pub struct Economise(Quality);
@@ -62,7 +64,7 @@ impl Economise {
             return Ok(false);
         }
         let snrs = channel.snrs(format, reception.effort())?;
-        Ok(Quality::of(expected_psnr_db(expected_bit_errors(format, &snrs))) >= self.0)
+        Ok(Quality::of(expected_psnr_db(expected_bit_errors(format, &snrs)) - MARGIN_DB) >= self.0)
     }
 }
 

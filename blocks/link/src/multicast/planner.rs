@@ -63,8 +63,10 @@ impl Planner {
         Self { scheme, profile, errors: HashMap::new() }
     }
 
-    /// The format with the highest mean of the clients' expected PSNRs in decibels, among those
-    /// that reach `required_mbps`, if any does. Of equals, it takes that with the fewest errors.
+    /// The format with the best expected PSNR, among those that reach `required_mbps`, if any does.
+    ///
+    /// That is the mean in decibels of the middle half of the clients. It follows their median, but
+    /// does not jump between kinds of clients as that does. The other clients settle ties.
     ///
     /// [`Scheme::Wifi`] has as many streams and antennas as the smallest client has antennas.
     ///
@@ -79,11 +81,8 @@ impl Planner {
         let fewest = fewest.ok_or(Error::Conflict("a multicast needs at least one client"))?;
         let mut best = None;
         for format in self.candidates(fewest, required_mbps) {
-            let mut merit = (0.0, 0.0);
-            for &listener in audience {
-                let errors = self.bit_errors(format, listener)?;
-                merit = (merit.0 + expected_psnr_db(errors), merit.1 - errors);
-            }
+            let errors = audience.iter().map(|&listener| self.bit_errors(format, listener));
+            let merit = merit(errors.collect::<Result<_, _>>()?);
             if best.is_none_or(|(_, highest)| merit > highest) {
                 best = Some((format, merit));
             }
@@ -128,6 +127,14 @@ impl Planner {
         self.errors.insert(key, mean);
         Ok(mean)
     }
+}
+
+/// The PSNRs of the middle half, those of all, and for when all are at their cap, the right bits.
+fn merit(mut bit_errors: Vec<f64>) -> [f64; 3] {
+    bit_errors.sort_by(f64::total_cmp);
+    let psnrs: Vec<f64> = bit_errors.iter().copied().map(expected_psnr_db).collect();
+    let middle = &psnrs[psnrs.len() / 4..psnrs.len() - psnrs.len() / 4];
+    [middle.iter().sum(), psnrs.iter().sum(), -bit_errors.iter().sum::<f64>()]
 }
 
 /// Fewer streams and more blocks always help. More antennas help only if blocks map to them in

@@ -5,6 +5,7 @@ mod combine;
 mod fcs;
 mod gratis;
 mod mac;
+mod multicast;
 mod partial;
 mod prediction;
 mod rate_search;

@@ -16,8 +16,9 @@ use crate::simd::{Lanes, vectorised};
 use crate::stage::grow;
 use crate::{Error, Isa, Stage};
 
-/// Above this SNR, smoothing would bend an estimate by more than the noise that it removes.
-const AMPLE_SNR: f32 = 1e4;
+/// Above this SNR at an antenna, the noise may be only the floor of its measurement. Smoothing
+/// would then bend an estimate by more than the noise that it removes.
+const AMPLE_SNR: f32 = 3e4;
 
 /// From the tones of a frame to those of its blocks, with the drift of carrier and clock removed.
 /// It adds the channel between each pair of antennas to the reception.
@@ -75,19 +76,23 @@ fn correlate(format: Format, training: &[Tones], receivers: usize) -> ChannelSta
     let scale = (senders as f32).sqrt() / symbols as f32;
     let known = Lanes(long_tones(LAYOUT)) * TonePlan::of(LAYOUT).data * scale;
     let noise = senders as f32 / symbols as f32;
-    let (mut gains, mut freedom) = (Vec::new(), 0.0);
-    for pair in 0..receivers * senders {
-        let mut sum = Tones::ZERO;
+    let mut gains = vec![Tones::ZERO; receivers * senders];
+    for (pair, sum) in gains.iter_mut().enumerate() {
         for (symbol, tones) in training[pair / senders..].iter().step_by(receivers).enumerate() {
-            sum += *tones * training_sign(senders, pair % senders, symbol);
+            *sum += *tones * training_sign(senders, pair % senders, symbol);
         }
-        let observed = sum * known;
-        if observed.norm_sqr().sum() > AMPLE_SNR * noise * SUBCARRIERS as f32 {
-            gains.push(observed);
-            freedom += SUBCARRIERS as f32;
-        } else {
-            let smoothed = SMOOTHER.smooth(&observed, noise);
-            gains.push(smoothed.channel);
+        *sum = *sum * known;
+    }
+    let mut freedom = 0.0;
+    for gains in gains.chunks_mut(senders) {
+        let values = (senders * SUBCARRIERS) as f32;
+        if gains.iter().map(|gain| gain.norm_sqr().sum()).sum::<f32>() > AMPLE_SNR * values {
+            freedom += values;
+            continue;
+        }
+        for gain in gains {
+            let smoothed = SMOOTHER.smooth(gain, noise);
+            *gain = smoothed.channel;
             freedom += smoothed.freedom;
         }
     }

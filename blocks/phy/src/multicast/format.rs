@@ -56,6 +56,10 @@ impl Scheme {
         matches!(self, Self::Mmse | Self::MmseCoded | Self::OnlyMapping)
     }
 
+    fn has_wide_shift(self) -> bool {
+        matches!(self, Self::Mmse | Self::MmseCoded | Self::OnlyShift)
+    }
+
     pub(super) fn has_mmse(self) -> bool {
         matches!(self, Self::Mmse | Self::MmseCoded | Self::OnlyMmse)
     }
@@ -151,9 +155,12 @@ impl Format {
     }
 
     /// The symbols that train the receiver. A round tells all antennas apart. Blocks lower the
-    /// noise, so every second one adds a round, or the estimate would limit them.
+    /// noise, so each adds a round, or the estimate would limit them. Blocks that lie far apart
+    /// meet different errors of the estimate, and need half as many.
     pub fn training_symbols(&self) -> usize {
-        self.antennas.next_power_of_two() * self.blocks.div_ceil(2)
+        let rounds =
+            if self.scheme.has_wide_shift() { self.blocks.div_ceil(2) } else { self.blocks };
+        self.antennas.next_power_of_two() * rounds
     }
 
     pub(super) fn points_per_symbol(&self) -> usize {
@@ -173,10 +180,8 @@ impl Format {
     pub(super) fn places(&self, block: usize) -> [usize; SUBCARRIERS] {
         let shift = match self.scheme {
             Scheme::Wifi => 0,
-            Scheme::Procrustes | Scheme::OnlyMapping | Scheme::OnlyMmse => block,
-            Scheme::Mmse | Scheme::MmseCoded | Scheme::OnlyShift => {
-                (scatter(block) * SUBCARRIERS as f64) as usize
-            }
+            scheme if scheme.has_wide_shift() => (scatter(block) * SUBCARRIERS as f64) as usize,
+            _ => block,
         };
         let numerology = LAYOUT.numerology();
         std::array::from_fn(|column| {

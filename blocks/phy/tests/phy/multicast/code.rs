@@ -7,6 +7,7 @@ use airloom_phy::modulation::Modulation::{self, Qam64, Qpsk};
 use airloom_phy::multicast::{
     ChannelState, Decode, Effort, Format, Header, SUBCARRIERS, Scheme, Separate, Spread,
 };
+use airloom_phy::spatial::stream_snrs;
 use airloom_phy::{Complex32, Llr, Stage};
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
@@ -76,6 +77,28 @@ fn the_decoder_agrees_with_the_pseudoinverse_of_nalgebra() {
             let found =
                 DVector::from_fn(4, |stream, _| wide(points[stream * SUBCARRIERS + column]));
             assert!((&found - &expected).norm() < 0.01 * expected.norm(), "{found} {expected}");
+        }
+    }
+}
+
+#[test]
+fn the_mmse_filter_has_the_snrs_of_plain_spatial_multiplexing() {
+    let (header, _) = frame(Scheme::Mmse, [4, 3, 1], Qpsk, 1);
+    let channel = ChannelState::draw(JtcOfficeB, 4, 2, 12.0, 5).unwrap();
+    let snrs = channel.snrs(header.format(), Effort::FULL).unwrap();
+    for column in 0..SUBCARRIERS {
+        let gains = [0, 1, 2].map(|stream| {
+            let (subcarrier, weights) = trace(header, stream, column).remove(0);
+            let gain = |antenna, sender| {
+                channel.gain(antenna, sender, subcarrier).unwrap() * weights[sender]
+            };
+            // `stream_snrs` shares the power out itself.
+            (0..2)
+                .map(|antenna| (0..4).map(|sender| gain(antenna, sender) * 3_f32.sqrt()).sum())
+                .collect()
+        });
+        for (stream, expected) in stream_snrs(&gains, 3).into_iter().enumerate() {
+            assert!((snrs[stream * SUBCARRIERS + column] / expected - 1.0).abs() < 1e-3);
         }
     }
 }

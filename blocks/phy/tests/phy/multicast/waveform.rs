@@ -31,20 +31,24 @@ fn on_air((header, payload): &(Header, Vec<u8>)) -> Vec<Complex32> {
 
 #[test]
 fn without_noise_one_antenna_recovers_four_streams_from_samples() {
-    // The paper's scheme magnifies the least interference between symbols, so these echoes lie on
-    // whole samples. Each antenna's preamble needs the prefix too.
-    for scheme in [Scheme::Procrustes, Scheme::Mmse] {
+    // The paper's scheme magnifies the least interference between symbols. So these echoes lie on
+    // whole samples, and fade with their delay, which keeps all of them within the prefix.
+    let schemes = [Scheme::Procrustes, Scheme::Mmse];
+    for (scheme, seed) in schemes.into_iter().flat_map(|scheme| (0..10).map(move |n| (scheme, n))) {
         let sent = frame(scheme, [4, 4, 4], Qpsk, 1000);
         let (samples, mut heard) = (on_air(&sent), vec![Complex32::ZERO; 10_000]);
-        let mut gains = Noise::new(0.25, 2);
+        let mut gains = Noise::new(0.25, seed);
         for (antenna, delay) in
-            (0..4).flat_map(|antenna| [0, 2, 4, 7].map(|delay| (antenna, delay)))
+            (0..4).flat_map(|antenna| [0, 1, 3, 6, 9].map(|delay| (antenna, delay)))
         {
-            let (gain, own) = (gains.sample(), samples.iter().skip(antenna).step_by(4));
+            let (gain, own) = (
+                gains.sample() * 0.8_f32.powi(delay as i32),
+                samples.iter().skip(antenna).step_by(4),
+            );
             heard[delay..].iter_mut().zip(own).for_each(|(sum, sample)| *sum += gain * sample);
         }
         let frames = Client::default().receive(1, &heard).unwrap();
-        assert_eq!(bit_errors(&sent.1, &frames[0].1), 0.0, "{scheme}");
+        assert_eq!(bit_errors(&sent.1, &frames[0].1), 0.0, "{scheme}, seed {seed}");
     }
 }
 
@@ -52,6 +56,7 @@ fn without_noise_one_antenna_recovers_four_streams_from_samples() {
 fn an_estimated_channel_costs_under_two_decibels() {
     for (scheme, shape, modulation, antennas, snr_db) in [
         (Scheme::Procrustes, [8, 2, 2], Qpsk, 4, 5.0),
+        (Scheme::Procrustes, [8, 4, 4], Qpsk, 2, 20.0),
         (Scheme::Mmse, [8, 4, 4], Qpsk, 1, 15.0),
         (Scheme::Mmse, [8, 4, 1], Qam16, 8, 14.0),
     ] {

@@ -53,7 +53,7 @@ pub struct MulticastErrors {
     modulation: Named<Modulation>,
 
     /// Mean SNRs at each antenna, in dB
-    #[arg(long, value_name = "FROM:STEP:TO", default_value = "0:2:12,15:3:30", value_parser = Sweep::snr_db, allow_hyphen_values = true)]
+    #[arg(long, value_name = "FROM:STEP:TO", default_value = "-2:2:10,15:5:30", value_parser = Sweep::snr_db, allow_hyphen_values = true)]
     snr: Sweep,
 
     /// Rayleigh fading, drawn anew for each frame: jtc-office-a, jtc-office-b, jtc-office-c, flat,

@@ -48,7 +48,7 @@ pub struct Multicast {
     min_antennas: Sweep,
 
     /// The rates in Mb/s at which the video's samples must be sent, from 0.1 to 1000
-    #[arg(long, value_name = "FROM:STEP:TO", default_value = "10,20,30,40,60,80")]
+    #[arg(long, value_name = "FROM:STEP:TO", default_value = "10,20,30,50,70")]
     #[arg(default_value_if("output", IsPresent, "20"))]
     #[arg(value_parser = |text: &str| Sweep::parse(text, 0.1..=1000.0))]
     bitrate: Sweep,

@@ -48,7 +48,7 @@ pub fn figure(study: &Multicast, results: &[Measured<Multicast>]) -> Figure {
         |&scheme: &Scheme| PARAMETERS.map(|parameter| grid.parameter(scheme, parameter)).into();
     charts.extend(grid.schemes.iter().map(parameters));
     Figure {
-        title: "Multicast: PSNR, energy, and the parameters that the sender chose".to_owned(),
+        title: "Multicast: PSNR, energy, and the sender's parameters for each range of the clients' antennas".to_owned(),
         subtitle: format!(
             "{}. A box spans the middle half of the clients, and its whiskers all.",
             tables::conditions(study)
@@ -87,12 +87,12 @@ impl Grid<'_> {
             Mark::Bar { filled: height, outline: height }
         };
         let series = |(index, &least): (usize, &usize)| Series {
-            label: least.to_string(),
+            label: if least < 8 { format!("{least}-8") } else { least.to_string() },
             colour: FIRST_NETWORK_COLOUR + index,
             marks: self.marks(scheme, least, bar),
         };
         let series = self.networks.iter().enumerate().map(series).collect();
-        Chart { top: 8.0, ..self.chart(format!("{scheme}, by least antennas"), name, series) }
+        Chart { top: 8.0, ..self.chart(scheme.to_string(), name, series) }
     }
 
     fn by_scheme(&self, least: usize, mark: fn(&Outcome) -> Mark) -> Vec<Series> {
