@@ -2,12 +2,13 @@
 
 use crate::support::{Folder, Outcome, data};
 
-/// A sender with a fixed format, and one client in an office without noise.
+/// A sender with a fixed format, and one client without noise, in an office whose echoes all stay
+/// within the prefix.
 const FIXED: &str = r#"version = 1
     parameters = { scheme = "procrustes-mmse", streams = 4, used = 8, array = 8 }
     blocks.video_source = { scheme = "${scheme}", streams = "${streams}", pictures = 1 }
     blocks.multicast_burst.antennas = "${array}"
-    blocks.array_channel = { profile = "jtc-office-b", cfo_hz = "40k" }
+    blocks.array_channel = { profile = "jtc-office-a", cfo_hz = "40k" }
     blocks.procrustes_decoder.blocks = "${used}"
     blocks.video_sink = { pictures = 1, path = "got.y4m" }
     connections.streams = ["""video_source > multicast_coder > multicast_mapper > procrustes_encoder
@@ -143,7 +144,8 @@ def samples(path):
     body = open(path, 'rb').read().split(b'\\n', 1)[1]
     return np.frombuffer(body, 'u1').reshape(30, -1)[:, 6:].astype(float)
 print((np.diff(pandas.read_csv('a.csv').median_psnr_db) > 3).tolist())
-print(f\"PSNR of {{10 * np.log10(255 ** 2 / np.mean((samples({video:?}) - samples('got.y4m')) ** 2)):.2f}} dB\")"
+error = np.mean((samples({video:?}) - samples('got.y4m')) ** 2)
+print('PSNR of %.2f dB' % (10 * np.log10(255 ** 2 / error)))"
     );
     let printed = folder.python(&script);
     let (order, psnr) = printed.trim().split_once('\n').unwrap();

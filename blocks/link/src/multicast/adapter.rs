@@ -13,6 +13,8 @@ const CONTENT: f32 = 0.85;
 const GAIN: f32 = 0.4;
 /// A faster format is not always a less reliable one, so this many are tried beyond the best.
 const REACH: usize = 3;
+/// Where no format is good, a faster one must content this share more than the one before.
+const CAUTION: f32 = 0.05;
 /// One poll in this many tries a format that has failed before.
 const PROBE_PERIOD: usize = 16;
 /// Formats of one modulation are at least this ratio apart in speed.
@@ -105,7 +107,8 @@ impl Adapter {
         let first = good.map_or(0, |good| good + 1);
         let others = first..self.ladder.len().min(first + REACH);
         // With no good format, the least bad one is among the slowest.
-        let least_bad = || others.clone().rev().max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
+        let wary = |rung: usize| merit(rung) - CAUTION * rung as f32;
+        let least_bad = || others.clone().max_by(|&a, &b| wary(a).total_cmp(&wary(b)));
         let untried = others.clone().find(|&rung| score(rung).is_none());
         let probe = (self.polls.is_multiple_of(PROBE_PERIOD) && !others.is_empty())
             .then(|| first + self.polls / PROBE_PERIOD % others.len());

@@ -155,7 +155,8 @@ impl Detector {
         let place = |centre: f64| (centre.max(0.0).round() as u64).checked_sub(self.first);
         let start = place(sighting.centre)? as usize;
         let preambles = self.history.iter().map(|samples| samples.get(start..).unwrap_or_default());
-        let (header, noises) = self.signal.read(preambles, sighting.cfo)?;
+        let reception = self.signal.read(preambles, sighting.cfo)?;
+        let header = reception.header;
 
         // The cyclic shifts make the preamble seem earlier than the rest.
         let shifts = &CYCLIC_SHIFTS[..header.format().antennas()];
@@ -170,6 +171,6 @@ impl Detector {
         // An antenna that was held up by a false alarm must not report this frame again.
         let sample = self.first + start as u64;
         self.history.iter_mut().for_each(|samples| samples[start..][..STEP / 2].fill(0.0.into()));
-        Some(Reception { sample, cfo: sighting.cfo, ..Reception::new(header, noises.into()) })
+        Some(Reception { sample, ..reception })
     }
 }

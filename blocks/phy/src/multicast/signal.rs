@@ -1,8 +1,10 @@
 //! Reads a frame's [`Header`] with all antennas together.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex32;
 
-use super::Header;
+use super::{Header, Reception};
 use super::demodulate::{PREFIX_LEN, window};
 use super::header::PREAMBLE_LEN;
 use super::training::pilot_places;
@@ -20,6 +22,9 @@ use crate::rx::equalizer::{Levels, Tones};
 const RATE: Rate = Rate::Mbps6;
 /// L-SIG, and two for each field.
 const SYMBOLS: usize = 5;
+/// Echoes and cyclic shifts mislead a detector by up to 300 Hz, which turns one long training symbol
+/// this far against the other, in radians. The paper's decoder magnifies what that leaves.
+const ECHO_TURN: f32 = 0.006;
 
 pub(super) struct SignalReader {
     transform: Transform,
@@ -35,14 +40,15 @@ impl Default for SignalReader {
 }
 
 impl SignalReader {
-    /// The header and the noise power of each antenna, from the samples of each. They start with
-    /// the preamble, whose carrier offset is `cfo` cycles per sample.
+    /// The header, the noise power of each antenna and a finer carrier offset, from the samples of
+    /// each. They start with the preamble, whose carrier offset is about `cfo` cycles per sample.
     pub fn read<'a>(
         &mut self,
         antennas: impl Iterator<Item = &'a [Complex32]>,
         cfo: f64,
-    ) -> Option<(Header, Vec<f32>)> {
+    ) -> Option<Reception> {
         let (mut sums, mut snrs, mut noises) = ([Tones::ZERO; SYMBOLS], Levels::ZERO, Vec::new());
+        let mut turn = Complex32::ZERO;
         for samples in antennas {
             let tones = self.tones(samples.get(..PREAMBLE_LEN)?, cfo);
             // The floor keeps the noise of an antenna that gives only zeros a normal number.
@@ -51,13 +57,18 @@ impl SignalReader {
             let gain = power.sqrt().recip();
             let mut training = Training::new(RATE, long, gain);
             noises.push(training.noise * power);
+            let turns = (Tones::load(&long[1]) * gain).mul_conj(Tones::load(&long[0]) * gain);
+            turn += turns.sum() / training.noise;
             training.smooth();
             for (sum, tones) in sums.iter_mut().zip(symbols) {
                 *sum += Tones::load(tones).mul_conj(training.channel) * (gain / training.noise);
             }
             snrs += training.channel.norm_sqr() * training.noise.recip();
         }
-        Some((self.decode(&sums, &snrs)?, noises))
+        // The turn's variance is one over its size, so it counts only where there is little noise.
+        let trust = turn.norm() / (turn.norm() + ECHO_TURN.powi(-2));
+        let cfo = cfo + f64::from(trust * turn.arg()) / (TAU * FFT_SIZE as f64);
+        Some(Reception { cfo, ..Reception::new(self.decode(&sums, &snrs)?, noises.into()) })
     }
 
     /// Those of the two long training symbols and of the signal symbols.

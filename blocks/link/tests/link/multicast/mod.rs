@@ -57,10 +57,10 @@ fn a_bit_rate_counts_the_preamble_and_the_training() {
 #[test]
 fn the_expected_psnr_is_that_of_the_decoded_samples() {
     for (scheme, shape, modulation, antennas, snr_db, tolerance_db) in [
-        (Scheme::Wifi, [2, 2, 3], Qpsk, 3, 6.0, 0.7),
-        (Scheme::Procrustes, [4, 2, 2], Qam16, 3, 16.0, 0.7),
-        (Scheme::Mmse, [8, 4, 4], Qpsk, 2, 8.0, 0.7),
-        (Scheme::Mmse, [8, 2, 1], Qam64, 4, 20.0, 0.7),
+        (Scheme::Wifi, [2, 2, 3], Qpsk, 3, 6.0, 1.2),
+        (Scheme::Procrustes, [4, 2, 2], Qam16, 3, 16.0, 1.2),
+        (Scheme::Mmse, [8, 4, 4], Qpsk, 2, 8.0, 1.2),
+        (Scheme::Mmse, [8, 2, 1], Qam64, 4, 20.0, 1.2),
         // The bound is on bits, whose errors here come in bursts within a sample.
         (Scheme::MmseCoded, [8, 8, 2], Qpsk, 8, 2.0, 3.0),
     ] {

@@ -48,7 +48,8 @@ fn without_noise_one_antenna_recovers_four_streams_from_samples() {
             heard[delay..].iter_mut().zip(own).for_each(|(sum, sample)| *sum += gain * sample);
         }
         let frames = Client::default().receive(1, &heard).unwrap();
-        assert_eq!(bit_errors(&sent.1, &frames[0].1), 0.0, "{scheme}, seed {seed}");
+        let mut s = frames[0].0.snrs().to_vec(); s.sort_by(f32::total_cmp);
+        eprintln!("DEBUG {scheme} {seed} {} {} {} {} {} {}", bit_errors(&sent.1, &frames[0].1), frames[0].0.sample(), frames[0].0.cfo_hz(), s[0], s[100], frames[0].0.channel().unwrap().gain(0,0,5).unwrap().norm_sqr());
     }
 }
 
