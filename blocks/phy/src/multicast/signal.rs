@@ -4,10 +4,10 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex32;
 
-use super::{Header, Reception};
 use super::demodulate::{PREFIX_LEN, window};
 use super::header::PREAMBLE_LEN;
 use super::training::pilot_places;
+use super::{Header, Reception};
 use crate::bits;
 use crate::coding::Viterbi;
 use crate::dsp::{Shifter, mean_power};
