@@ -62,7 +62,7 @@ fn the_expected_psnr_is_that_of_the_decoded_samples() {
         (Scheme::Mmse, [8, 4, 4], Qpsk, 2, 8.0, 1.2),
         (Scheme::Mmse, [8, 2, 1], Qam64, 4, 20.0, 1.2),
         // The bound is on bits, whose errors here come in bursts within a sample.
-        (Scheme::MmseCoded, [8, 8, 2], Qpsk, 8, 2.0, 3.0),
+        (Scheme::MmseCoded, [8, 8, 2], Qpsk, 8, 1.0, 3.0),
     ] {
         let (format, mut expected, mut measured) = (format(scheme, shape, modulation), 0.0, 0.0);
         for seed in 0..20 {
