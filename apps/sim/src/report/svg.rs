@@ -165,7 +165,9 @@ fn draw_legend(area: &Area<'_>, panel: &Panel) -> Result<()> {
             }
             area.draw(&Circle::new((20, y), 3, colour.filled()))?;
         }
-        area.draw(&Text::new(curve.label.as_str(), (44, y - 5), (FONT, 16)))?;
+        // A long label shrinks to fit.
+        let size = (300 / curve.label.chars().count().max(1)).min(16) as u32;
+        area.draw(&Text::new(curve.label.as_str(), (44, y - 5), (FONT, size)))?;
     }
     Ok(())
 }

@@ -40,7 +40,7 @@ pub fn report() -> Result<(), Error> {
         let whole = best_seconds(5, || drop(client.receive(8, black_box(&heard))));
         let [decoder, bytes, whole] =
             [decoder, bytes, whole].map(|s| header.duration_s(blocks) / s);
-        let name = format!("{scheme}, {blocks} x {modulation:?}");
+        let name = format!("{scheme}, {blocks} x {modulation}");
         println!("{name:<40} {decoder:7.2} {bytes:10.2} {whole:14.2}");
     }
     Ok(())

@@ -44,9 +44,10 @@ fn send(
 
 #[test]
 fn a_bit_rate_counts_the_preamble_and_the_training() {
-    // Of the 250 symbols of a millisecond, the preamble takes 9 and the training 1.
+    // Of the 250 symbols of a millisecond, the preamble takes 9 and the training 2.
     let plain = format(Scheme::Wifi, [1, 1, 1], Qam64);
-    assert_eq!((frame_bytes(plain), bitrate_mbps(plain)), (240 * 39, 74.88));
+    assert_eq!(frame_bytes(plain), 239 * 39);
+    assert!((bitrate_mbps(plain) - 239.0 * 0.312).abs() < 1e-9);
     // Two rounds of 8 leave 56 symbols for each block, and one over.
     let spread = format(Scheme::Mmse, [8, 4, 4], Qpsk);
     assert_eq!(frame_bytes(spread), 56 * 52);

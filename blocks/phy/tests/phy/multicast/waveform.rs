@@ -61,6 +61,7 @@ fn an_estimated_channel_costs_under_two_decibels() {
     for (scheme, shape, modulation, antennas, snr_db) in [
         (Scheme::Procrustes, [8, 2, 2], Qpsk, 4, 5.0),
         (Scheme::Procrustes, [8, 4, 4], Qpsk, 2, 20.0),
+        (Scheme::Procrustes, [8, 2, 1], Qam64, 4, 20.0),
         (Scheme::Mmse, [8, 4, 4], Qpsk, 1, 15.0),
         (Scheme::Mmse, [8, 4, 1], Qam16, 8, 14.0),
     ] {

@@ -64,7 +64,7 @@ pub fn figure(study: &MulticastErrors, results: &Results) -> Figure {
     };
     let panel = |results: &Results| {
         let pair = |(colour, curve): (usize, &Results)| {
-            let labels = [label(curve[0].point.client), "  known channel".to_owned()];
+            let labels = [label(curve[0].point.client), "known channel".to_owned()];
             let kinds = labels.into_iter().zip([(ESTIMATED, false), (KNOWN, true)]);
             let points = |of| shares(curve, of).collect();
             kinds

@@ -74,8 +74,8 @@ pub struct Multicast {
     #[arg(long, value_name = "NAME", default_value = "good")]
     quality: Named<Quality>,
 
-    /// Send samples, which each client must find and synchronise to, instead of subcarriers. It is
-    /// much slower
+    /// Send samples, which each client must find and synchronise to, instead of subcarriers. It takes
+    /// several times as long
     #[arg(long)]
     waveform: bool,
 

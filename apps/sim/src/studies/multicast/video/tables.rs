@@ -116,7 +116,7 @@ pub fn conditions(study: &Multicast) -> String {
         .map_or("the test picture".into(), |name| printable(&name.to_string_lossy()).to_string());
     let snrs = study.snr.span();
     format!(
-        "{} frames of {video} as {} to {} clients at {snrs} dB, {} channel",
+        "{} x 1 ms of {video} as {} to {} clients at {snrs} dB, {} channel",
         study.frames,
         if study.waveform { "samples" } else { "subcarriers" },
         study.clients,
