@@ -14,6 +14,7 @@ mod flowgraph_errors;
 mod flowgraphs;
 mod gratis;
 mod help;
+mod multicast;
 mod node;
 mod outside;
 #[cfg(feature = "soapy")]

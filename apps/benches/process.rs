@@ -74,7 +74,14 @@ mod unix {
         let (recording, pcap) = (folder.path().join("air.cf32"), folder.path().join("frames.pcap"));
         println!(
             "{:<10} {:>13} {:>12} {:>8} {:>9} {:>12} {:>12} {:>9}",
-            "workload", "frames", "MS/CPU-s", "md5sum", "x md5sum", "x real time", "on one core", "speed-up"
+            "workload",
+            "frames",
+            "MS/CPU-s",
+            "md5sum",
+            "x md5sum",
+            "x real time",
+            "on one core",
+            "speed-up"
         );
         for workload in WORKLOADS
             .iter()

@@ -8,6 +8,8 @@ const ALL: &[(&str, &str)] = &[
     ("smart", include_str!("../smart.toml")),
     ("gratis", include_str!("../gratis.toml")),
     ("aesm", include_str!("../aesm.toml")),
+    ("multicast", include_str!("../multicast.toml")),
+    ("multicast-replay", include_str!("../multicast-replay.toml")),
 ];
 
 /// Their names, which are those of their files without `.toml`.

@@ -8,6 +8,7 @@
 //! - [`combine`] recovers a frame from the soft bits of its failed retries.
 //! - [`gratis`] pairs the frames of an access point, to send two in the airtime of one.
 //! - [`prediction`] foresees the loss of combined rounds, and picks the scheme for each.
+//! - [`multicast`] chooses how to send video to many clients, and how each receives it.
 //!
 //! ```
 //! use airloom_link::fcs;
@@ -28,6 +29,7 @@ pub mod effective_snr;
 pub mod fcs;
 pub mod gratis;
 pub mod mac;
+pub mod multicast;
 pub mod partial;
 pub mod prediction;
 pub mod rate_search;

@@ -5,6 +5,7 @@
 //! [`Stage`] at a time. Clause numbers refer to IEEE 802.11-2020.
 //! [`gratis`] sends two frames in the airtime of one.
 //! [`harq`] builds a second link from the same mathematics, with the turbo code and many antennas.
+//! [`multicast`] builds a third, which serves receivers with any number of antennas at once.
 //!
 //! ```
 //! use airloom_phy::channel::{Channel, Impairments};
@@ -35,6 +36,7 @@ pub mod gratis;
 pub mod harq;
 mod llr;
 pub mod modulation;
+pub mod multicast;
 pub mod ofdm;
 pub mod ppdu;
 pub mod rx;

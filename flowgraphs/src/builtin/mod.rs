@@ -4,6 +4,7 @@ mod channel;
 mod files;
 mod gratis;
 mod harq;
+mod multicast;
 mod radio;
 mod rx;
 mod sinks;
@@ -32,6 +33,7 @@ pub(crate) fn all() -> Vec<BlockType> {
         smart::types(),
         gratis::types(),
         harq::types(),
+        multicast::types(),
         stock::types(),
     ];
     groups.into_iter().flatten().collect()

@@ -11,7 +11,7 @@
 mod decode;
 mod detect;
 mod drop;
-mod equalizer;
+pub(crate) mod equalizer;
 mod fft;
 mod layers;
 mod reception;

@@ -12,6 +12,7 @@ mod formats;
 mod gratis;
 mod harq;
 mod measurements;
+mod multicast;
 mod recordings;
 mod reference;
 mod sensitivity;
