@@ -51,6 +51,9 @@ fn one_antenna_recovers_four_streams_from_four_blocks_and_reports_too_few() {
     assert_eq!(figure(&whole, "client", "dB"), 60.0);
     let short = folder.ok("airloom run fixed.toml --set used=3").says("14 frames, 14 with too few");
     assert!((10.0..30.0).contains(&figure(&short, "client", "dB")), "{}", short.stderr);
+
+    folder.write("alike.toml", FIXED.replace("profile = \"jtc-office-a\", ", ""));
+    folder.ok("airloom run alike.toml --set scheme=procrustes").says("too weak or too alike");
 }
 
 #[test]
@@ -122,6 +125,7 @@ fn impossible_parameters_and_malformed_video_are_named() {
         ("multicast --set quality=superb", "use one of bad, poor"),
         ("multicast --set pictures=0", "at least 1"),
         ("multicast --set video=cut.y4m", "picture 2 is cut short"),
+        ("multicast --set video=- < a.y4m", "must be a file"),
         ("multicast --set record=a.cf32", "only SigMF"),
         ("multicast --set video=a.y4m --set output=a.y4m", "a.y4m"),
         ("multicast-replay --set input=nine.sigmf-meta", "receive antennas is 9"),

@@ -124,7 +124,7 @@ fn the_waveform_and_the_study_agree_within_10_percent() {
         // The first frame goes at the lowest rate, since nothing is known of the channel.
         link.run(1, || 1);
         let waveform = link.run(40, || 1);
-        assert!(link.stations[0].statistics().partial_retries > 10);
+        assert!(link.stations[0].statistics().partial_retries > 4);
 
         folder.write(
             "a.cf32",

@@ -39,17 +39,18 @@ impl IqSink {
         let Some((path, mut options)) = self.undescribed.take_if(|_| !samples.is_empty()) else {
             return Ok(());
         };
-        match tags
-            .iter()
-            .find_map(|tag| StreamInfo::from_tag(&tag.tag))
-            .filter(|_| output_paths(&path).iter().all(|file| file.is_file()))
-        {
+        let info = tags.iter().find_map(|tag| StreamInfo::from_tag(&tag.tag));
+        match info.filter(|_| output_paths(&path).iter().all(|file| file.is_file())) {
             Some(info) => {
                 options.sample_rate_hz.get_or_insert(info.tuning.sample_rate_hz());
                 options.frequency_hz = options.frequency_hz.or(info.frequency_hz);
                 options.channels.get_or_insert(info.antennas as u64);
                 self.writer = None;
                 self.writer = Some(Writer::create(path, &options)?);
+            }
+            None if options.channels.is_none() && info.is_some_and(|info| info.antennas > 1) => {
+                let reason = format!("{path:?} must be a regular file to hold several antennas");
+                return Err(Error::Setting(reason));
             }
             None if options.sample_rate_hz.is_none() => {
                 tracing::warn!(

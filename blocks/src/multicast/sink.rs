@@ -33,6 +33,8 @@ struct Screen {
     output: Option<Output>,
     frames: u64,
     short_frames: u64,
+    /// Those with enough equations, but most of whose points were decoded under 0 dB.
+    drowned_frames: u64,
     energy_j: f64,
     /// The latest frames in a row that had no place in the video.
     strays: u32,
@@ -52,6 +54,7 @@ impl VideoSink {
             output: path.map(Output::create).transpose()?,
             frames: 0,
             short_frames: 0,
+            drowned_frames: 0,
             energy_j: 0.0,
             strays: 0,
         };
@@ -76,7 +79,12 @@ impl Screen {
         place.copy_from_slice(payload);
         self.strays = 0;
         self.frames += 1;
-        self.short_frames += u64::from(reception.missing_equations() > 0);
+        let snrs = reception.snrs();
+        if reception.missing_equations() > 0 {
+            self.short_frames += 1;
+        } else if 2 * snrs.iter().filter(|&&snr| snr < 1.0).count() > snrs.len() {
+            self.drowned_frames += 1;
+        }
         self.energy_j += energy_j(reception);
         Ok(())
     }
@@ -84,8 +92,12 @@ impl Screen {
     fn finish(&mut self) -> Result<(), Error> {
         let (sent, shown) = (self.reference.samples(), self.shown.samples());
         let psnr_db = psnr_db(squared_error(sent, shown) as f64 / sent.len() as f64);
+        let drowned = match self.drowned_frames {
+            0 => String::new(),
+            count => format!(" and {count} whose equations were too weak or too alike"),
+        };
         let line = format!(
-            "{}: {} frames, {} with too few equations, {:.3} mJ, PSNR {psnr_db:.1} dB ({})\n",
+            "{}: {} frames, {} with too few equations{drowned}, {:.3} mJ, PSNR {psnr_db:.1} dB ({})\n",
             self.label,
             self.frames,
             self.short_frames,

@@ -171,8 +171,7 @@ impl Kernel for AdaptiveVideoSource {
         self.player.outbox.publish(&mut self.output);
         if let Some(since) = self.waiting_since {
             let left = PATIENCE.checked_sub(since.elapsed()).ok_or_else(|| {
-                let cause = "does ack_channel wait for more clients than are connected to it, \
-                             or lack the misses of one?";
+                let cause = "does ack_channel lack the misses of a client's detector?";
                 Error::WrongInput(format!("no counts have come for a minute: {cause}"))
             })?;
             io.block_on(async move {

@@ -19,8 +19,9 @@ impl Plan<'_> {
     /// Those of the blocks, with their places.
     pub fn check(&self) -> Result<()> {
         let (mut graph, mut problems) = (Graph::new(), Problems::new(&self.source));
-        for block in self.blocks.iter().filter(|block| block.kind.resource() == Resource::None) {
-            if let Some(settings) = block.settings() {
+        for (index, block) in self.blocks.iter().enumerate() {
+            let settings = self.settings(index).filter(|_| block.kind.resource() == Resource::None);
+            if let Some(settings) = settings {
                 problems.note(block.at, make(block, &settings, &mut graph));
             }
         }
@@ -50,7 +51,7 @@ impl Plan<'_> {
             if let Some(outputs) = outputs.take_if(|_| block.kind.resource() == Resource::Output) {
                 check_outputs(&inputs, &outputs)?;
             }
-            let settings = block.settings().context("a parameter is unset")?;
+            let settings = self.settings(index).context("a parameter is unset")?;
             ids[index] = make(block, &settings, &mut graph).context(self.source.place(block.at))?;
             inputs.append(&mut settings.files_read.borrow_mut());
         }
@@ -64,6 +65,12 @@ impl Plan<'_> {
             .context(self.source.place(link.at))?;
         }
         Ok(graph)
+    }
+
+    fn settings(&self, block: usize) -> Option<Settings> {
+        let senders =
+            self.links.iter().filter(|link| link.to == block).map(|link| link.output.name);
+        Some(Settings { senders: senders.collect(), ..self.blocks[block].settings()? })
     }
 
     fn inputs(&self) -> Vec<PathBuf> {

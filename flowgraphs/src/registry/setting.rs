@@ -50,6 +50,8 @@ pub trait Setting: Sized {
 pub struct Settings {
     pub(crate) values: BTreeMap<&'static str, String>,
     pub(crate) files_read: RefCell<Vec<PathBuf>>,
+    /// The names of the output ports that are connected to the block.
+    pub(crate) senders: Vec<&'static str>,
 }
 
 impl Settings {

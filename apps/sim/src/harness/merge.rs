@@ -25,7 +25,7 @@ pub struct Merge {
 
 impl Merge {
     pub const EXAMPLES: &str = "\
-Example:
+Examples:
   airloom sim per --shard 1/2 --csv a.csv
   airloom sim per --shard 2/2 --csv b.csv
   airloom sim merge a.csv b.csv --csv all.csv --plot all.svg";

@@ -40,7 +40,7 @@ pub struct Point {
 
 impl Study for Delivery {
     const NAME: &str = "delivery";
-    const EXAMPLES: &str = "Example:\n  airloom sim delivery --frames 1000 --csv delivery.csv";
+    const EXAMPLES: &str = "Examples:\n  airloom sim delivery --frames 1000 --csv delivery.csv";
     const COLUMNS: &[&str] = &["decoder", "rate", "snr_db", "bytes", "frames", "delivery"];
 
     type Point = Point;

@@ -46,12 +46,13 @@ fn the_scheduler_has_the_requirements_that_the_study_measures() {
 
 #[test]
 fn smack_errs_as_noncoherent_detection_must() {
-    let [_, csv, _] = Folder::new().outputs("smack --snr -14,-3 --threshold 8,14 --frames 3000");
+    let [_, csv, _] = Folder::new().outputs("smack --snr -14,0 --threshold 8,14 --frames 3000");
     let (misses, alarms) = (numbers(&csv, "miss"), numbers(&csv, "false_alarm"));
-    // Seven bins, each above 8 dB with a chance of exp(-6.3), make 1.3 %.
-    assert!((0.006..0.026).contains(&alarms[0]) && alarms[2..] == [0.0; 2], "{alarms:?}");
+    // Seven bins, each above 8 dB with a chance of exp(-6.3), make 1.3 %. The second floor, that of
+    // the slot's surroundings, only takes some away.
+    assert!((0.001..0.013).contains(&alarms[0]) && alarms[2..] == [0.0; 2], "{alarms:?}");
     // A window gains 22.3 dB, so -14 dB is at the lower threshold and far under the higher one.
-    assert!((0.3..0.6).contains(&misses[0]) && misses[2] > 0.99 && misses[3] < 0.002, "{misses:?}");
+    assert!((0.4..0.75).contains(&misses[0]) && misses[2] > 0.99 && misses[3] < 0.002, "{misses:?}");
 }
 
 /// Two stations that are heard at these levels, and get 20 frames each.
@@ -116,7 +117,9 @@ fn damaged_frames_and_late_retries_are_left_out() {
     retry[1] |= 0x08;
     fcs::append(&mut retry);
     damaged[50] ^= 1;
-    for frame in [Data::new(own, station, station).build(&[]), down(1), down(2), retry, damaged] {
+    let mut up = Data::new(own, station, own);
+    up.direction = Direction::ToAccessPoint;
+    for frame in [up.build(&[]), down(1), down(2), retry, damaged] {
         writer.write(Duration::ZERO, &radiotap, &frame).unwrap();
     }
     let folder = Folder::new();

@@ -25,7 +25,17 @@ pub(super) struct Recording {
 impl Recording {
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self> {
         check_tuning(options.sample_rate_hz, options.frequency_hz).at(path)?;
-        let path = &complete_base_name(path);
+        let recording = Self::open_any(&complete_base_name(path), options)?;
+        match recording.layout.channels.filter(|_| !options.allows_channels) {
+            Some(channels) => Err(ErrorKind::Unsupported(format!(
+                "the recording interleaves {channels} channels; extract one of them"
+            )))
+            .at(recording.meta_path.as_deref().unwrap_or(recording.source.name().as_ref())),
+            None => Ok(recording),
+        }
+    }
+
+    fn open_any(path: &Path, options: &ReadOptions) -> Result<Self> {
         match Container::by_extension(path) {
             Container::SigmfMeta => Self::open_sigmf(path, None),
             Container::SigmfData => {
@@ -65,11 +75,6 @@ impl Recording {
     /// Applies the options, and guesses the format if nothing gives it.
     pub fn settle(&mut self, options: &ReadOptions) -> Result<Info, ErrorKind> {
         let Self { source, layout, .. } = self;
-        if let Some(channels) = layout.channels.filter(|_| !options.allows_channels) {
-            return Err(ErrorKind::Unsupported(format!(
-                "the recording interleaves {channels} channels; extract one of them"
-            )));
-        }
         let mut notes = std::mem::take(&mut layout.notes);
         let given = prefer(options.format, layout.format, "format", &mut notes);
         let sample_rate_hz =

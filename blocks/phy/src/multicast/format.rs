@@ -155,12 +155,12 @@ impl Format {
     }
 
     /// The symbols that train the receiver. A round tells all antennas apart. Blocks lower the
-    /// noise, so each adds a round, or the estimate would limit them. Blocks that lie far apart
-    /// meet different errors of the estimate, and need half as many. There are at least two,
-    /// since with one the estimate would cost over 2 dB.
+    /// noise, so each adds a round, or the estimate would limit them. Those of
+    /// [`Scheme::Mmse`] meet different errors of the estimate, and need half as many. There are
+    /// at least two, since with one the estimate would cost over 2 dB.
     pub fn training_symbols(&self) -> usize {
-        let rounds =
-            if self.scheme.has_wide_shift() { self.blocks.div_ceil(2) } else { self.blocks };
+        let is_diverse = self.scheme.has_wide_shift() && self.scheme.varies_mapping();
+        let rounds = if is_diverse { self.blocks.div_ceil(2) } else { self.blocks };
         self.antennas.next_power_of_two() * rounds.max(2)
     }
 

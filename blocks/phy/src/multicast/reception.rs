@@ -97,7 +97,8 @@ impl Reception {
     }
 
     /// How many more equations it would take to tell the streams apart. If this is not 0, the
-    /// decoder gives its best guess.
+    /// decoder gives its best guess. It only counts them: if the channel makes some alike, that
+    /// shows in the [`snrs`](Self::snrs).
     pub fn missing_equations(&self) -> usize {
         let (format, effort) = (self.header.format(), self.effort());
         format.streams().saturating_sub(effort.antennas * effort.blocks / format.copies())

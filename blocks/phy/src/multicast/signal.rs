@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex32;
 
-use super::demodulate::{PREFIX_LEN, window};
+use super::demodulate::{MAX_LEAD, PREFIX_LEN, window};
 use super::header::PREAMBLE_LEN;
 use super::training::pilot_places;
 use super::{Header, Reception};
@@ -78,7 +78,7 @@ impl SignalReader {
         let signals = (0..SYMBOLS).map(|symbol| SIGNAL_START + symbol * SYMBOL_LEN + PREFIX_LEN);
         let starts = [LTF_START, LTF_START + FFT_SIZE].into_iter().chain(signals);
         let mut tones: Vec<_> =
-            starts.flat_map(|start| window(&preamble, start)).copied().collect();
+            starts.flat_map(|start| window(&preamble, start, MAX_LEAD / 2)).copied().collect();
         self.transform.to_tones(&mut tones);
         tones
     }

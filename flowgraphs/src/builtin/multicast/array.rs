@@ -15,7 +15,8 @@ const IN_TURN: &str = "a sample of each antenna in turn";
 
 pub(super) fn types() -> Vec<BlockType> {
     let help = "A MIMO channel: the same as `channel`, between two arrays of antennas. \
-                Each pair fades by itself, and is drawn anew after each gap.";
+                Each pair fades by itself, and is drawn anew after each gap. \
+                Without a profile all pairs are alike, and carry only one stream.";
     let channel = BlockType::new("array_channel", help, |s| {
         Ok(ArrayChannelModel::new(&impairments(s)?, s.get("antennas")?, s.get("seed")?)?)
     })

@@ -9,7 +9,7 @@ use airloom_phy::channel::{Impairments, Paths, Profile};
 use airloom_phy::modulation::Modulation;
 use airloom_phy::multicast::ack::Quality;
 use airloom_phy::multicast::{Format, Scheme};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::builtin::plain;
 use crate::registry::content::multicast::*;
@@ -47,6 +47,8 @@ pub(super) fn sinks() -> Vec<BlockType> {
     let help = "Puts a video together, and prints its PSNR and the energy on standard error.";
     let sink = BlockType::new("video_sink", help, |settings| {
         let path = settings.optional("path")?.map(|OutputPath(path)| path);
+        let is_piped = settings.optional("video")? == Some(InputPath("-".into()));
+        ensure!(!is_piped, "the video must be a file, since the sender and each client read it");
         Ok(VideoSink::create(&settings.get::<String>("label")?, video(settings)?, path.as_deref())?)
     })
     .stream_input::<u8>("input", RX_PAYLOADS, "what is missing stays grey")
@@ -63,11 +65,11 @@ pub(super) fn sinks() -> Vec<BlockType> {
     let channel = BlockType::new("ack_channel", help, |s| {
         let mut air = Impairments::default();
         air.paths = s.optional("profile")?.map_or(Paths::Direct, Paths::Rayleigh);
-        Ok(AckChannel::new(s.get("clients")?, s.get("snr_db")?, &air, s.get("seed")?)?)
+        let clients = s.senders.iter().filter(|&&port| port != "misses").count();
+        Ok(AckChannel::new(clients, s.get("snr_db")?, &air, s.get("seed")?)?)
     })
     .message_input("replies", REPLIES, "from each ack_sender, and the misses of its detector")
     .message_output("polls", POLLS, "their sum, once each client has answered or missed")
-    .required::<usize>("clients", "how many are connected")
     .with_default::<f64>("snr_db", "10", "the mean of each reply")
     .optional::<Profile>("profile", "Rayleigh paths: jtc-office-b, ...")
     .with_default::<u64>("seed", "1", "the seed of fading and noise");

@@ -54,7 +54,7 @@ pub struct Point {
 impl Study for AesmLoss {
     const NAME: &str = "aesm-loss";
     const EXAMPLES: &str = "\
-Example:
+Examples:
   airloom sim aesm-loss --antennas 1,4,8 --schemes aesm --plot loss.svg";
     const COLUMNS: &[&str] =
         &["scheme", "antennas", "rounds", "margin_db", "frames", "predicted", "measured"];

@@ -89,7 +89,7 @@ impl Constellation {
 
 impl Study for Combining {
     const NAME: &str = "combining";
-    const EXAMPLES: &str = "Example:\n  airloom sim combining --plot combining.svg";
+    const EXAMPLES: &str = "Examples:\n  airloom sim combining --plot combining.svg";
     const COLUMNS: &[&str] = &[
         "decoder",
         "modulation",

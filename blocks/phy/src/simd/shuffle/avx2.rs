@@ -28,7 +28,7 @@ impl Plan {
         let last_window = places.len().checked_sub(WINDOW)?;
         let last_vector = output_len.checked_sub(WIDTH)?;
         let (vectors, windows, picks) = Default::default();
-let mut plan = Self { input_len: places.len(), output_len, vectors, windows, picks };
+        let mut plan = Self { input_len: places.len(), output_len, vectors, windows, picks };
         for first in (0..output_len).step_by(WIDTH).map(|first| first.min(last_vector)) {
             let (mut next, before) = (0, plan.windows.len());
             let is_wanted = |place: &usize| (first..first + WIDTH).contains(place);

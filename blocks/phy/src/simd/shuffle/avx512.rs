@@ -34,7 +34,11 @@ pub(super) fn recipes(places: &[usize], output_len: usize) -> Option<Vec<Recipe>
 /// # Safety
 /// No mask of `recipes` may name a lane beyond `output`, or one that comes from beyond `input`.
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
-pub(super) unsafe fn apply<T: bytemuck::NoUninit>(recipes: &[Recipe], input: &[T], output: &mut [T]) {
+pub(super) unsafe fn apply<T: bytemuck::NoUninit>(
+    recipes: &[Recipe],
+    input: &[T],
+    output: &mut [T],
+) {
     const { assert!(size_of::<T>() == 1) };
     let mut vectors = [_mm512_setzero_si512(); MAX_VECTORS];
     for (vector, items) in vectors.iter_mut().zip(input.chunks(WIDTH)) {
@@ -46,12 +50,8 @@ pub(super) unsafe fn apply<T: bytemuck::NoUninit>(recipes: &[Recipe], input: &[T
     for (recipe, items) in recipes.iter().zip(output.chunks_mut(WIDTH)) {
         let (mut gathered, mut filled) = (_mm512_setzero_si512(), 0);
         for (&vector, &mask) in vectors.iter().zip(&recipe.masks) {
-            gathered = _mm512_mask_permutexvar_epi8(
-                gathered,
-                mask,
-                bytemuck::cast(recipe.lanes),
-                vector,
-            );
+            gathered =
+                _mm512_mask_permutexvar_epi8(gathered, mask, bytemuck::cast(recipe.lanes), vector);
             filled |= mask;
         }
         // SAFETY: the masks keep the store within `items`, and each byte is a copy of a `T`.

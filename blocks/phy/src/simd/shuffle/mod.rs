@@ -94,7 +94,8 @@ mod tests {
     fn every_instruction_set_moves_items_to_their_places() {
         let random = &mut Random::seed_from_u64(1);
         for _ in 0..300 {
-            let (input_len, output_len) = (random.random_range(1..600), random.random_range(1..600));
+            let (input_len, output_len) =
+                (random.random_range(1..600), random.random_range(1..600));
             let mut places = Vec::from_iter(0..usize::max(input_len, output_len) + 20);
             places.shuffle(random);
             places.truncate(input_len);

@@ -1,14 +1,14 @@
 //! Whole frames as samples.
 
-use airloom_phy::Complex32;
 use airloom_phy::channel::{ArrayChannel, Impairments, Noise, Paths, Profile};
 use airloom_phy::dsp::mean_power;
 use airloom_phy::modulation::Modulation::{Qam16, Qam64, Qpsk};
 use airloom_phy::multicast::{
-    ChannelState, Client, Detector, Effort, Format, Header, Scheme, Sender,
+    ChannelState, Client, Detector, Effort, Encode, Format, Header, Map, Scheme, Sender, Separate,
 };
 use airloom_phy::rx::Receiver;
 use airloom_phy::tx::DEFAULT_RMS;
+use airloom_phy::{Complex32, Stage};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -78,6 +78,25 @@ fn an_estimated_channel_costs_under_two_decibels() {
         }
         assert!(known[0] < estimated && estimated < known[1], "{shape:?}: {estimated} {known:?}");
     }
+}
+
+#[test]
+fn the_window_keeps_clear_of_an_echo_that_nearly_fills_the_prefix() {
+    let sent = frame(Scheme::Procrustes, [1, 1, 1], Qam64, 2000);
+    let mut air = Impairments::default();
+    let mut taps = vec![Complex32::ZERO; 15];
+    (taps[0], taps[14]) = (Complex32::ONE, Complex32::new(0.0, 0.2));
+    (air.paths, air.snr_db) = (Paths::Taps(taps), Some(45.0));
+    let heard = ArrayChannel::new(&air, 1, 1, 1).unwrap().apply(&on_air(&sent));
+    let (mut reception, tones) = Client::default().acquire(1, &heard).unwrap().remove(0);
+    let (mut points, mut ideal) = (Vec::new(), Vec::new());
+    Separate::default().run(&mut reception, &tones, &mut points).unwrap();
+    let (mut header, mut bits) = (sent.0, Vec::new());
+    Map.run(&mut header, Encode.run(&mut sent.0.clone(), &sent.1, &mut bits).unwrap(), &mut ideal)
+        .unwrap();
+    let errors: Vec<_> = points.iter().zip(&ideal).map(|(point, ideal)| point - ideal).collect();
+    // Two samples of that echo in the window would make it -29 dB.
+    assert!(mean_power(&errors) < 2e-4, "{}", mean_power(&errors));
 }
 
 #[test]

@@ -86,7 +86,7 @@ impl Mapped {
 impl Study for CalibrateTurbo {
     const NAME: &str = "calibrate-turbo";
     const EXAMPLES: &str = "\
-Example:
+Examples:
   airloom sim calibrate-turbo --csv blocks/link/src/prediction/turbo.csv";
     const COLUMNS: &[&str] = &[
         "mcs",

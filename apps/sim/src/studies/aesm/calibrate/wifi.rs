@@ -42,7 +42,7 @@ impl Point {
 impl Study for CalibrateWifi {
     const NAME: &str = "calibrate-wifi";
     const EXAMPLES: &str = "\
-Example:
+Examples:
   airloom sim calibrate-wifi --csv blocks/link/src/prediction/wifi.csv";
     const COLUMNS: &[&str] = &["rate", "kappa_db", "kappa_spread_db"];
 

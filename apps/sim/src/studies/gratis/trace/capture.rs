@@ -64,7 +64,7 @@ struct Survey {
 impl Survey {
     fn take(&mut self, record: &Record) {
         let is_damaged = record.radiotap.flags.is_some_and(|flags| flags.bad_fcs)
-|| record.has_fcs && !fcs::is_valid(&record.data);
+            || record.has_fcs && !fcs::is_valid(&record.data);
         let Some(mpdu) = Mpdu::new(&record.data).filter(|_| !is_damaged) else {
             return self.leave_out("damaged");
         };
@@ -85,13 +85,7 @@ impl Survey {
             self.leave_out("of a length that 802.11a cannot send");
         } else {
             let snr_db = self.stations.get(&station).map_or(f64::NAN, |&[_, present]| present);
-            self.frames.push(Downlink {
-                time,
-                access_point: sender,
-                station,
-                bytes,
-                snr_db,
-            });
+            self.frames.push(Downlink { time, access_point: sender, station, bytes, snr_db });
         }
     }
 

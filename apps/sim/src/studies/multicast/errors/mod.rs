@@ -25,7 +25,7 @@ use crate::{limits, usage};
 #[derive(Debug, clap::Args, Serialize, Deserialize)]
 pub struct MulticastErrors {
     /// With commas between them. The three only-... are procrustes with one change each, and
-    /// procrustes-mmse has all three. wifi needs as many --streams as --senders
+    /// procrustes-mmse has all three, and half the training. wifi needs as many --streams as --senders
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     #[arg(
         default_value = "procrustes,only-shift,only-mapping,only-mmse,procrustes-mmse,procrustes-mmse-coded"

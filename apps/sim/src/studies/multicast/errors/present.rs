@@ -45,8 +45,17 @@ pub fn summary(study: &MulticastErrors, results: &Results) -> String {
         });
         let cost = estimated.zip(known).map(|(estimated, known)| estimated - known);
         let equations = antennas.saturating_mul(if scheme.0 == Scheme::Wifi { 1 } else { blocks });
-        let remark = if (equations as u64) < study.streams { "too few equations" } else { "" };
-        edges.row(row([db_cell(estimated), db_cell(known), db_cell(cost), remark.to_owned()]));
+        let edge =
+            curve.iter().find(|at| estimated.or(known).is_some_and(|db| at.point.snr_db >= db));
+        let remark = match edge.map(|edge| (edge.point.snr_db, edge.tally.missed.estimate().value))
+        {
+            _ if (equations as u64) < study.streams => "too few equations".to_owned(),
+            Some((snr_db, missed)) if missed > 0.0 => {
+                format!("without {:.1} % of frames missed at {snr_db} dB", 100.0 * missed)
+            }
+            _ => String::new(),
+        };
+        edges.row(row([db_cell(estimated), db_cell(known), db_cell(cost), remark]));
     }
     let (conditions, target) = (conditions(study), study.target);
     format!(
