@@ -52,7 +52,10 @@ fn smack_errs_as_noncoherent_detection_must() {
     // the slot's surroundings, only takes some away.
     assert!((0.001..0.013).contains(&alarms[0]) && alarms[2..] == [0.0; 2], "{alarms:?}");
     // A window gains 22.3 dB, so -14 dB is at the lower threshold and far under the higher one.
-    assert!((0.4..0.75).contains(&misses[0]) && misses[2] > 0.99 && misses[3] < 0.002, "{misses:?}");
+    assert!(
+        (0.4..0.75).contains(&misses[0]) && misses[2] > 0.99 && misses[3] < 0.002,
+        "{misses:?}"
+    );
 }
 
 /// Two stations that are heard at these levels, and get 20 frames each.

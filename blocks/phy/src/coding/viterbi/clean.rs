@@ -6,7 +6,7 @@
 
 use std::sync::OnceLock;
 
-use super::trellis::{Group, STATES, STEPS, inputs_of};
+use super::trellis::{STATES, STEPS, inputs_of};
 use crate::Llr;
 use crate::coding::convolutional::outputs;
 
@@ -19,42 +19,52 @@ struct Outcomes {
     of_signs: [Outcome; 256],
 }
 
+/// The soft bits of a byte of data.
+type Steps = [[Llr; 2]; 2 * STEPS];
+
 /// Fills in `bytes`, unless it meets an error or a step with both its bits erased.
 pub(super) fn decode(pairs: &[[Llr; 2]], bytes: &mut [u8]) -> Option<()> {
-    let mut state = 0;
-    let mut next_byte = |steps: &[[Llr; 2]; 2 * STEPS]| {
-        let (groups, _) = steps.as_chunks();
-        let halfway = advance(state, &groups[0])?;
-        state = advance(halfway, &groups[1])?;
-        Some(inputs_of(halfway) | inputs_of(state) << STEPS)
-    };
-    let (whole, rest) = pairs.as_chunks();
+    let (mut state, (whole, rest)) = (0, pairs.as_chunks());
     for (byte, steps) in bytes.iter_mut().zip(whole) {
-        *byte = next_byte(steps)?;
+        *byte = next_byte(&mut state, steps)?;
     }
     // An encoder that has reached the zero state would go on sending zeros.
-    let mut padded = [[Llr::ZERO_BIT; 2]; 2 * STEPS];
+    let mut padded: Steps = [[Llr::ZERO_BIT; 2]; _];
     padded[..rest.len()].copy_from_slice(rest);
-    let last = next_byte(&padded).filter(|_| state == 0)?;
+    let last = next_byte(&mut state, &padded).filter(|_| state == 0)?;
     bytes[whole.len()..].fill(last);
     Some(())
 }
 
 #[inline(always)]
-fn advance(state: usize, group: &Group) -> Option<usize> {
+fn next_byte(state: &mut usize, steps: &Steps) -> Option<u8> {
+    let soft_bits: [i8; 16] = bytemuck::cast(steps.map(|pair| pair.map(Llr::steps)));
+    let signs = top_bits(soft_bits).to_le_bytes();
+    let known = top_bits(soft_bits.map(|bit| -i8::from(bit != 0))).to_le_bytes();
+    let halfway = advance(*state, signs[0], known[0])?;
+    *state = advance(halfway, signs[1], known[1])?;
+    Some(inputs_of(halfway) | inputs_of(*state) << STEPS)
+}
+
+#[inline(always)]
+fn advance(state: usize, signs: u8, known: u8) -> Option<usize> {
     static BY_PATTERN: [OnceLock<Option<Box<Outcomes>>>; 256] = [const { OnceLock::new() }; 256];
-    const MAGNITUDES: u64 = 0x7f7f_7f7f_7f7f_7f7f;
-    let soft_bits = u64::from_le_bytes(bytemuck::cast(group.map(|pair| pair.map(Llr::steps))));
-    let (signs, known) = (top_bits(soft_bits), top_bits((soft_bits & MAGNITUDES) + MAGNITUDES));
     let outcomes = BY_PATTERN[usize::from(known)].get_or_init(|| tabulate(known)).as_ref()?;
     let outcome = usize::from(outcomes.of_state[state] ^ outcomes.of_signs[usize::from(signs)]);
     (outcome < STATES).then_some(outcome)
 }
 
-/// The top bit of each of eight bytes.
+/// The top bit of each byte.
 #[inline(always)]
-fn top_bits(bytes: u64) -> u8 {
-    ((bytes & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081) >> 56) as u8
+fn top_bits(bytes: [i8; 16]) -> u16 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every such CPU has SSE2.
+    return unsafe { std::arch::x86_64::_mm_movemask_epi8(bytemuck::cast(bytes)) } as u16;
+    #[cfg(not(target_arch = "x86_64"))]
+    u16::from_le_bytes(bytemuck::cast::<_, [[u8; 8]; 2]>(bytes).map(|half| {
+        let tops = u64::from_le_bytes(half) & 0x8080_8080_8080_8080;
+        (tops.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u8
+    }))
 }
 
 /// `known` has a bit for each soft bit of a group that is not erased. Each step needs one.

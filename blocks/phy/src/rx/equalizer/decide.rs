@@ -48,7 +48,7 @@ impl Decider {
         (Tones { re, im }, re_variance + im_variance)
     }
 
-    /// Weighs the nearest level against the one on each side.
+    /// Weighs the nearest level against the next nearest.
     #[inline(always)]
     fn decide_axis(&self, values: &Levels) -> (Levels, Levels) {
         // Adding and taking away 1.5 * 2^23 rounds to a whole number, in any instruction set.
@@ -61,14 +61,11 @@ impl Decider {
         };
         let (mut means, mut variances) = (Levels::ZERO, Levels::ZERO);
         for k in 0..means.0.len() {
-            let (level, contrast) = (nearest.0[k], contrasts.0[k]);
-            let lean = 2.0 * (steps.0[k] - level) * contrast;
-            let not_above = odds(if level < top { contrast - lean } else { f32::MAX });
-            let not_below = odds(if level > -top { contrast + lean } else { f32::MAX });
-            let scale = (not_above * not_below + not_above + not_below).recip();
-            let (above, below) = (not_below * scale, not_above * scale);
-            means.0[k] = level + (above - below);
-            variances.0[k] = above + below - (above - below) * (above - below);
+            let (level, offset) = (nearest.0[k], steps.0[k] - nearest.0[k]);
+            let side = 1.0_f32.copysign(offset);
+            let doubt = (1.0 + odds(contrasts.0[k] * (1.0 - 2.0 * offset.abs()))).recip();
+            let doubt = if level * side < top { doubt } else { 0.0 };
+            (means.0[k], variances.0[k]) = (level + side * doubt, doubt * (1.0 - doubt));
         }
         (means * self.spacing, variances * (self.spacing * self.spacing))
     }
