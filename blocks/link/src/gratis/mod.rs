@@ -6,7 +6,7 @@
 //!
 //! let (own, far, near) = (Address([2; 6]), Address([4; 6]), Address([6; 6]));
 //! let mut scheduler = Scheduler::new(Settings::default())?;
-//! scheduler.set_peer(far, Peer::legacy(8.0));
+//! scheduler.set_peer(far, Peer::legacy(6.0));
 //! scheduler.set_peer(near, Peer::new(20.0));
 //! for station in [near, far] {
 //!     scheduler.push(Data::new(station, own, own).build(&[0; 1000]))?;
