@@ -52,9 +52,9 @@ fn read(packet: &[u8]) -> Option<(Radiotap, usize)> {
 fn levels(signals: [Option<i32>; 2], noise: Option<i32>) -> Radiotap {
     let in_dbm = |level: i32| i8::try_from(level).ok().filter(|&dbm| dbm < 0);
     let in_db = |level: i32| u8::try_from(level).ok();
-    let mut radiotap = Radiotap::default();
-    radiotap.signal_dbm = signals.into_iter().flatten().find_map(in_dbm);
-    radiotap.noise_dbm = noise.and_then(in_dbm);
+    let signal_dbm = signals.into_iter().flatten().find_map(in_dbm);
+    let mut radiotap =
+        Radiotap { signal_dbm, noise_dbm: noise.and_then(in_dbm), ..Radiotap::default() };
     if radiotap.signal_dbm.is_none() {
         let noise_db = noise.and_then(in_db);
         let [signal, rssi] = signals;
