@@ -51,3 +51,11 @@ fn bash_completes_subcommands_and_options() {
         assert!(folder.ok(&format!("airloom completions {shell}")).text().contains("no-combine"));
     }
 }
+
+#[test]
+fn the_example_on_the_front_page_runs() {
+    let page = include_str!("../apps/src/main.rs").lines();
+    let commands: Vec<_> = page.filter_map(|line| line.strip_prefix("//! airloom ")).collect();
+    let script = format!("airloom {}", commands.join(" && airloom "));
+    assert_eq!(Folder::new().ok(&script).stderr.matches(" frames decoded").count(), 2);
+}

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
 
 use super::outputs::Outputs;
-use super::shard_file::{Heading, ShardFile, from_json, printable};
+use super::shard_file::{Heading, ShardFile, excerpt, from_json};
 use super::{Measured, Study, Tally};
 use crate::usage;
 
@@ -57,11 +57,11 @@ fn check_same_run(first: &ShardFile, other: &ShardFile) -> Result<()> {
     let shown = |settings: &[(&str, Value)]| match settings.iter().find(|(other, _)| other == name)
     {
         None | Some((_, Value::Null)) => "not given".to_owned(),
-        Some((_, value)) => printable(&value.to_string()),
+        Some((_, value)) => excerpt(&value.to_string()),
     };
     bail!(
         "the shards are not of the same run: {} is {} in {:?}, but {} in {:?}",
-        printable(name),
+        excerpt(name),
         shown(&ours),
         first.path,
         shown(&theirs),
@@ -98,7 +98,7 @@ fn check_complete(files: &[ShardFile]) -> Result<()> {
     match &missing[..] {
         [] => Ok(()),
         [one] => bail!("shard {one} is missing"),
-        all => bail!("{} shards are missing: {}", all.len(), printable(&all.join(", "))),
+        all => bail!("{} shards are missing: {}", all.len(), excerpt(&all.join(", "))),
     }
 }
 

@@ -149,11 +149,11 @@ impl ShardFile {
 /// Reads a part of a shard.
 pub fn from_json<T: DeserializeOwned>(json: &str) -> Result<T> {
     serde_json::from_str(json)
-        .map_err(|error| anyhow!("it is damaged: {}", printable(&error.to_string())))
+        .map_err(|error| anyhow!("it is damaged: {}", excerpt(&error.to_string())))
 }
 
 /// The start of some text from a file, with nothing in it that a terminal would act on.
-pub fn printable(text: &str) -> String {
+pub fn excerpt(text: &str) -> String {
     const MAX_CHARACTERS: usize = 200;
     let plain = |character| if matches!(character, ' '..='~') { character } else { '?' };
     let cut = if text.chars().count() > MAX_CHARACTERS { "..." } else { "" };

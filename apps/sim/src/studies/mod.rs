@@ -17,3 +17,14 @@ pub use gratis::{Gratis, GratisTrace, Smack};
 pub use multicast::{Multicast, MulticastAcks, MulticastErrors};
 pub use per::Per;
 pub use smart::Smart;
+
+/// `values` in their order, each only once.
+fn distinct<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = Vec::new();
+    for value in values {
+        if !seen.contains(&value) {
+            seen.push(value);
+        }
+    }
+    seen
+}

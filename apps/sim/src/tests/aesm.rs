@@ -40,21 +40,21 @@ fn alpha_esm_is_on_average_at_least_as_good_as_both_baselines() {
 
 #[test]
 fn where_packets_take_many_rounds_eq_21_beats_h_miesm_and_the_recursion_does_not() {
-    let command = "aesm --snr -7 --shadowing 0 --frames 200 --schemes aesm,h-miesm,aesm-eq22";
+    let command = "aesm --snr -7 --shadowing 0 --frames 200 --scheme aesm,h-miesm,aesm-eq22";
     let [exact, miesm, recursion] = means(command, "pooled_goodput");
     assert!(exact > miesm && miesm > recursion, "{exact}, {miesm}, {recursion}");
 }
 
 #[test]
 fn one_beta_for_every_mcs_costs_h_eesm_goodput() {
-    let command = "aesm --snr 20 --shadowing 0 --frames 50 --schemes h-eesm,h-eesm:10,h-eesm:1";
+    let command = "aesm --snr 20 --shadowing 0 --frames 50 --scheme h-eesm,h-eesm:10,h-eesm:1";
     let [calibrated, ten, one] = means(command, "goodput");
     assert!(0.9 * calibrated > ten && 0.9 * ten > one, "{calibrated}, {ten}, {one}");
 }
 
 #[test]
 fn the_waveform_gives_the_goodput_of_the_subchannels() {
-    let command = "aesm --snr 10 --frames 100 --antennas 2 --shadowing 0 --schemes aesm";
+    let command = "aesm --snr 10 --frames 100 --antennas 2 --shadowing 0 --scheme aesm";
     let [quick, full] =
         ["", " --waveform"].map(|how| measure(&format!("{command}{how}"), "goodput")[0]);
     assert!((full / quick - 1.0).abs() < 0.05, "{quick}, {full}");
@@ -62,7 +62,7 @@ fn the_waveform_gives_the_goodput_of_the_subchannels() {
 
 #[test]
 fn loss_is_predicted_to_a_decibel() {
-    let command = "aesm-loss --schemes aesm --snr -1,1 --frames 60";
+    let command = "aesm-loss --scheme aesm --snr -1,1 --frames 60";
     for losses in [measure(command, "predicted"), measure(command, "measured")] {
         assert!(
             losses.len() == 6 && losses.chunks(2).all(|loss| loss[0] > 0.5 && loss[1] < 0.5),
@@ -106,10 +106,10 @@ fn alpha_esm_beats_effective_snr_in_the_office() {
 fn threads_and_shards_change_nothing() {
     for (run, label) in [
         ("aesm --antennas 1,4 --snr 0,8.8 --frames 30", "4x4 (Figure 6)"),
-        ("aesm --schemes h-eesm --snr 60 --frames 1", "The lead of h-eesm, 1x1"),
-        ("aesm --schemes h-eesm:10 --snr 20 --frames 20", "ideal code"),
+        ("aesm --scheme h-eesm --snr 60 --frames 1", "The lead of h-eesm, 1x1"),
+        ("aesm --scheme h-eesm:10 --snr 20 --frames 20", "ideal code"),
         ("aesm-node --snr 20 --frames 20", "esnr"),
-        ("aesm-loss --schemes aesm,h-eesm --snr -1,1 --frames 3", "predicted 3"),
+        ("aesm-loss --scheme aesm,h-eesm --snr -1,1 --frames 3", "predicted 3"),
     ] {
         let folder = Folder::new();
         let whole = folder.outputs(&format!("{run} --threads 1"));
@@ -125,7 +125,7 @@ fn threads_and_shards_change_nothing() {
 fn wrong_usage_is_refused_with_its_cause() {
     for (command, cause) in [
         ("aesm --antennas 9", "from 1 to 8"),
-        ("aesm --schemes eesm", "h-eesm"),
+        ("aesm --scheme eesm", "h-eesm"),
         ("aesm --shadowing 13", "from 0 to 12"),
         ("aesm-loss --antennas 0", "from 1 to 8"),
     ] {

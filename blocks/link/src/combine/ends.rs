@@ -14,11 +14,10 @@ use super::difference::{Basis, Difference, Place};
 use super::hadamard::{self, peak};
 use super::sketch::expected_sign;
 use crate::fcs;
+use crate::mac::{ADDRESS_1, SEQUENCE_CONTROL};
 
-/// Offsets in the MAC header (IEEE 802.11-2020, 9.2.3).
+/// Their offset in the MAC header (IEEE 802.11-2020, 9.2.3).
 const FLAGS: usize = 1;
-const ADDRESS_1: usize = 4;
-const SEQUENCE_CONTROL: usize = 22;
 
 /// The bits of the PSDU that a change covers: Retry, and the low nine of Duration. Those hold the
 /// time of an ACK at any rate, which is all of Duration unless more frames are to follow.

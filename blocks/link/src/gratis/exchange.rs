@@ -5,14 +5,13 @@ use airloom_phy::gratis::{Layer, Mode, smack};
 use airloom_phy::ppdu::{Header, Rate};
 use airloom_phy::tx::TxVector;
 
-use crate::mac::Address;
+use crate::mac::{ACK_BYTES, Address};
 
 /// Times are counted in samples of a 20 MHz channel in the 5 GHz band.
 const SAMPLES_PER_US: usize = 20;
 const SIFS: usize = 16 * SAMPLES_PER_US;
 const DIFS: usize = 34 * SAMPLES_PER_US;
 const TONE: usize = SIFS + smack::TONE_LEN;
-const ACK_BYTES: usize = 14;
 
 /// A frame in the access point's queue.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -17,7 +17,11 @@ pub use build::{
 };
 pub use kind::FrameKind;
 pub use mpdu::Mpdu;
+pub(crate) use mpdu::{ADDRESS_1, SEQUENCE_CONTROL};
 pub use ssid::Ssid;
+
+/// The standard's ACK, with its FCS.
+pub(crate) const ACK_BYTES: usize = 14;
 
 /// Bits in the second byte of the Frame Control field (9.2.4.1.1).
 mod flag {

@@ -4,10 +4,10 @@ use super::{Address, FrameKind, MAX_DURATION_US, Ssid, element, flag};
 
 /// Offsets of the header's fields (IEEE 802.11-2020, 9.2.3).
 const DURATION: usize = 2;
-const ADDRESS_1: usize = 4;
+pub(crate) const ADDRESS_1: usize = 4;
 const ADDRESS_2: usize = 10;
 const ADDRESS_3: usize = 16;
-const SEQUENCE_CONTROL: usize = 22;
+pub(crate) const SEQUENCE_CONTROL: usize = 22;
 const THREE_ADDRESS_HEADER_LEN: usize = 24;
 
 /// A Control Wrapper holds the carried frame's Frame Control, then HT Control, then its fields.

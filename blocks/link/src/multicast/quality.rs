@@ -7,7 +7,7 @@ use airloom_phy::modulation::Modulation;
 use airloom_phy::multicast::{Format, Scheme};
 
 use crate::prediction::kappa_esm;
-use crate::rate_search::bit_error_rate;
+use crate::rate_search::{bit_error_rate, majority_wrong};
 
 /// A video with no error has no finite PSNR. It counts as this, and so does any better than this.
 pub const MAX_PSNR_DB: f64 = 60.0;
@@ -57,7 +57,7 @@ pub fn expected_bit_errors(format: Format, snrs: &[f32]) -> f64 {
         &table[(step as usize).min(STEPS - 1)]
     });
     let (count, sum) =
-        rates.fold((0.0, 0.0), |(n, sum), &rate| (n + 1.0, sum + outvoted(rate, voters)));
+        rates.fold((0.0, 0.0), |(n, sum), &rate| (n + 1.0, sum + majority_wrong(voters, rate)));
     if snrs.is_empty() { 0.5 } else { sum / count }
 }
 
@@ -73,14 +73,4 @@ fn error_table(modulation: Modulation) -> &'static [Vec<f64>] {
         Format::MODULATIONS.iter().map(table).collect()
     });
     &TABLES[modulation.bits_per_point() / 2 - 1]
-}
-
-/// The chance that most of `voters` are wrong, if each is by itself with the chance `wrong`.
-fn outvoted(wrong: f64, voters: usize) -> f64 {
-    let (mut ways, mut sum) = (1.0, 0.0);
-    for right in 0..voters.div_ceil(2) {
-        sum += ways * wrong.powi((voters - right) as i32) * (1.0 - wrong).powi(right as i32);
-        ways *= (voters - right) as f64 / (right + 1) as f64;
-    }
-    sum
 }

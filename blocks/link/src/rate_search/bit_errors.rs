@@ -126,6 +126,25 @@ impl Harm {
     }
 }
 
+/// The chance that most of `count` bits are wrong, if each is by itself with the chance `errors`.
+/// A tie goes either way.
+///
+/// ```
+/// use airloom_link::rate_search::majority_wrong;
+///
+/// assert!((majority_wrong(3, 0.1) - 0.028).abs() < 1e-12);
+/// assert!((majority_wrong(2, 0.1) - 0.1).abs() < 1e-12);
+/// ```
+pub fn majority_wrong(count: usize, errors: f64) -> f64 {
+    let (mut ways, mut sum) = (1.0, 0.0);
+    for right in 0..=count / 2 {
+        let chance = ways * errors.powi((count - right) as i32) * (1.0 - errors).powi(right as i32);
+        sum += if 2 * right == count { chance / 2.0 } else { chance };
+        ways *= (count - right) as f64 / (right + 1) as f64;
+    }
+    sum
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

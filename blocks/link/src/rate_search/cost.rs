@@ -4,11 +4,10 @@ use airloom_phy::coding::TAIL_BITS;
 use airloom_phy::ppdu::{Rate, SERVICE_BITS};
 
 use super::Mode;
+use crate::mac::ACK_BYTES;
 use crate::partial::Request;
 
-/// The standard's ACK.
-const ACK_BYTES: usize = 14;
-/// What a station adds to it: a sequence number and the next rate.
+/// What a station adds to an ACK: a sequence number and the next rate.
 const FEEDBACK_BYTES: usize = 3;
 
 pub(super) fn data_bits(bytes: usize) -> usize {

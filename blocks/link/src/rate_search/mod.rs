@@ -34,7 +34,7 @@ use airloom_phy::Error;
 use airloom_phy::ppdu::{Bandwidth, Rate};
 
 pub use adviser::{Advice, Adviser};
-pub use bit_errors::bit_error_rate;
+pub use bit_errors::{bit_error_rate, majority_wrong};
 pub use cost::{Card, Costs, Objective, Timing};
 pub use evidence::Evidence;
 pub use predictor::{Prediction, Predictor};

@@ -76,6 +76,7 @@ impl Mcs {
 
 /// The length of the cyclic prefix of the data symbols.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum GuardInterval {
     /// 16 samples.
     Long,

@@ -39,7 +39,7 @@ pub struct AesmLoss {
 
     /// Methods, with commas between them. The baselines keep their first MCS, and the others get a
     /// random one in each round
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    #[arg(long = "scheme", alias = "schemes", value_name = "NAMES", value_delimiter = ',')]
     #[arg(default_value = "aesm,aesm-eq22,aesm-eq25,h-eesm,h-miesm")]
     schemes: Vec<Scheme>,
 }
@@ -55,7 +55,7 @@ impl Study for AesmLoss {
     const NAME: &str = "aesm-loss";
     const EXAMPLES: &str = "\
 Examples:
-  airloom sim aesm-loss --antennas 1,4,8 --schemes aesm --plot loss.svg";
+  airloom sim aesm-loss --antennas 1,4,8 --scheme aesm --plot loss.svg";
     const COLUMNS: &[&str] =
         &["scheme", "antennas", "rounds", "margin_db", "frames", "predicted", "measured"];
 
@@ -66,8 +66,8 @@ Examples:
 
     fn points(&self) -> Result<Vec<Point>> {
         let mut points = Vec::new();
-        for antennas in distinct(&self.antennas) {
-            for scheme in distinct(&self.schemes) {
+        for antennas in distinct(self.antennas.iter().copied()) {
+            for scheme in distinct(self.schemes.iter().copied()) {
                 points.extend((1..=ROUNDS).map(|rounds| Point { antennas, scheme, rounds }));
             }
         }

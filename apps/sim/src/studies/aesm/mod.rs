@@ -18,6 +18,7 @@ use airloom_phy::harq::MAX_ANTENNAS;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
+use super::distinct;
 use crate::limits;
 use crate::report::{Axis, Curve};
 use crate::statistics::Estimate;
@@ -51,12 +52,6 @@ impl From<Scheme> for String {
 
 fn antenna_count(text: &str) -> Result<usize> {
     limits::whole::<1, { MAX_ANTENNAS as u64 }>(text).map(|count| count as usize)
-}
-
-/// `items` without repeats, in their order.
-fn distinct<T: Copy + PartialEq>(items: &[T]) -> Vec<T> {
-    let is_first = |&(index, item): &(usize, &T)| !items[..index].contains(item);
-    items.iter().enumerate().filter(is_first).map(|(_, &item)| item).collect()
 }
 
 fn linear(label: &str) -> Axis {

@@ -19,6 +19,7 @@ pub use acks::MulticastAcks;
 pub use errors::MulticastErrors;
 pub use video::Multicast;
 
+use super::distinct;
 use crate::harness::Random;
 use crate::radio::detune;
 
@@ -47,17 +48,6 @@ impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Named<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
     }
-}
-
-/// `values` in their order, each only once.
-fn distinct<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut seen = Vec::new();
-    for value in values {
-        if !seen.contains(&value) {
-            seen.push(value);
-        }
-    }
-    seen
 }
 
 /// A draw of the air to a client whose crystal is off, as in the `office` channel.

@@ -1,5 +1,6 @@
 /// The 24-bit checks of 5.1.1. The register starts at zero, and its highest bit is sent first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Crc24 {
     /// That of a transport block.
     A,

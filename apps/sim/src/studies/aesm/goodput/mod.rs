@@ -41,7 +41,8 @@ pub struct Aesm {
     /// error curve; or h-eesm:BETA with one beta for every MCS. Commas go between them, and the
     /// first is compared with the others
     #[arg(
-        long,
+        long = "scheme",
+        alias = "schemes",
         value_name = "NAMES",
         value_delimiter = ',',
         default_value = "aesm,h-eesm,h-miesm"
@@ -92,7 +93,7 @@ Examples:
     fn points(&self) -> Result<Vec<Point>> {
         let sweep =
             |antennas| self.snr.values().iter().map(move |&snr_db| Point { antennas, snr_db });
-        Ok(distinct(&self.antennas).into_iter().flat_map(sweep).collect())
+        Ok(distinct(self.antennas.iter().copied()).into_iter().flat_map(sweep).collect())
     }
 
     fn trials(&self) -> u64 {
@@ -102,7 +103,7 @@ Examples:
     fn trial(&self, link: &mut Link, point: &Point, mut random: Random) -> Result<Outcomes> {
         let fading =
             UrbanFading::new(point.antennas, point.snr_db, self.shadowing, random.random())?;
-        let schemes = distinct(&self.schemes);
+        let schemes = distinct(self.schemes.iter().copied());
         let mut runs = vec![Run::default(); schemes.len()];
         let mut ideal = Run::default();
         for number in 0..UrbanFading::PACKETS_PER_SHADOW {
@@ -163,7 +164,7 @@ Examples:
 impl Aesm {
     /// Each with its place in the tallies.
     fn schemes(&self) -> impl Iterator<Item = (usize, Scheme)> + use<> {
-        distinct(&self.schemes).into_iter().enumerate()
+        distinct(self.schemes.iter().copied()).into_iter().enumerate()
     }
 
     /// That of the scheme which is compared with the others.

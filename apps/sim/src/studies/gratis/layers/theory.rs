@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 
+use airloom_link::rate_search::majority_wrong;
 use airloom_phy::Complex32;
 use airloom_phy::coding::{self, CodeRate, TAIL_BITS};
 use airloom_phy::dsp::from_db;
@@ -63,18 +64,6 @@ fn bit_error_bound(points: &[(usize, Complex32)], snr: f64) -> f64 {
             / 2.0
     };
     (pairs.map(mistaken).sum::<f64>() / points.len() as f64 / f64::from(bits)).min(0.5)
-}
-
-/// How likely the decoder is to prefer a path that differs in `weight` bits. A tie goes either way.
-fn majority_wrong(weight: usize, errors: f64) -> f64 {
-    let (mut ways, mut sum) = (1.0, 0.0);
-    for right in 0..=weight / 2 {
-        let chance =
-            ways * errors.powi((weight - right) as i32) * (1.0 - errors).powi(right as i32);
-        sum += if 2 * right == weight { chance / 2.0 } else { chance };
-        ways *= (weight - right) as f64 / (right + 1) as f64;
-    }
-    sum
 }
 
 /// The lightest weights of paths that leave the zero state and return to it, each with how many
@@ -144,7 +133,5 @@ mod tests {
         // Q(sqrt(2 * 4)) = 0.002339.
         let bound = bit_error_bound(&labelled_points(Stream::Plain(Rate::Mbps6)), 4.0);
         assert!((bound - 0.002_339).abs() < 1e-6, "{bound}");
-        assert!((majority_wrong(3, 0.1) - 0.028).abs() < 1e-12);
-        assert!((majority_wrong(2, 0.1) - 0.1).abs() < 1e-12);
     }
 }
