@@ -107,8 +107,8 @@ impl Equalize {
         let first_time = data_start(&reception.header, 0) as f64 - training.time;
         let rotation = Rotation::fit(rate, &training, data, first_time, &mut self.wander);
         let mut fit = Fit::new(rate, modulation, &training);
-        for _ in 0..fit.passes(tones.len()) {
-            fit.refine(data, &rotation, &mut self.wander);
+        for part in fit.passes(tones.len()) {
+            fit.refine(data, part, &rotation, &mut self.wander);
         }
         let divider = Divider::new(data, &fit.channel, &rotation);
         let points = add_points(rate, tones, divider, self.wander.phasors(), points);

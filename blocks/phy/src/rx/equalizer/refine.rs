@@ -3,6 +3,8 @@
 //! A pass takes the expected value of each point under the present estimates, and then estimates
 //! again as if those had been training. A doubtful point has a wide variance and counts for little.
 
+use std::ops::Range;
+
 use num_complex::Complex32;
 
 use super::decide::{Decider, SAFE_MARGIN, margin};
@@ -17,6 +19,9 @@ use crate::ppdu::{FFT_SIZE, Rate};
 
 /// A symbol with this many times the usual error has met a burst of interference.
 const BURST_RATIO: f32 = 1.8;
+
+/// These are enough to settle the channel for the last pass.
+const FIRST_PASS_SYMBOLS: usize = 16;
 
 pub(super) struct Fit<'a> {
     rate: Rate,
@@ -59,11 +64,14 @@ impl<'a> Fit<'a> {
         }
     }
 
-    /// One pass measures the noise. More help only a frame that is short or near its limit.
+    /// The part that each pass takes of a frame's `symbols`. One pass over all of them measures the
+    /// noise. One before it helps only a frame that is short or near its limit, and takes the
+    /// middle, where a moving channel is at its mean.
     #[inline(always)]
-    pub fn passes(&self, symbols: usize) -> usize {
-        let margin = margin(self.modulation, self.training.snr());
-        if margin < SAFE_MARGIN || symbols < 8 { 2 } else { 1 }
+    pub fn passes(&self, symbols: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let is_doubtful = margin(self.modulation, self.training.snr()) < SAFE_MARGIN || symbols < 8;
+        let edge = symbols.saturating_sub(FIRST_PASS_SYMBOLS) / 2;
+        [edge..symbols - edge, 0..symbols].into_iter().skip(usize::from(!is_doubtful))
     }
 
     #[inline(always)]
@@ -103,13 +111,24 @@ impl<'a> Fit<'a> {
         weights
     }
 
+    /// A pass over a `part` of `symbols`. It improves `wander` only if that is all of them.
     #[inline(always)]
-    pub fn refine(&mut self, symbols: Symbols, rotation: &Rotation, wander: &mut Wander) {
-        let (sums, phases) = self.expect(symbols, rotation, wander.phasors());
+    pub fn refine(
+        &mut self,
+        symbols: Symbols,
+        part: Range<usize>,
+        rotation: &Rotation,
+        wander: &mut Wander,
+    ) {
+        let (sums, phases) = self.expect(symbols, part, rotation, wander.phasors());
+        let count = phases.len() as f32;
         // The phases take up any common turn, so the channel must not follow it as well.
-        let common_turn =
-            unit(phases.iter().zip(wander.phasors()).map(|(new, old)| new * old.conj()).sum());
-        wander.follow(phases.into_iter());
+        let mut common_turn = Complex32::ONE;
+        if phases.len() == wander.phasors().len() {
+            let turns = phases.iter().zip(wander.phasors()).map(|(new, old)| new * old.conj());
+            common_turn = unit(turns.sum());
+            wander.follow(phases.into_iter());
+        }
 
         let (training, plan) = (self.training, self.training.plan);
         let before = self.channel;
@@ -127,7 +146,6 @@ impl<'a> Fit<'a> {
         let error = (sums.error - sums.bias.mul_conj(change).re * 2.0
             + change.norm_sqr() * sums.power)
             .map(|e| e.max(0.0));
-        let count = symbols.tones.len() as f32;
         self.error_power = ((error * plan.data).sum() / plan.data.sum() / count).max(1e-6);
         self.received_power =
             plan.mean((sums.power + sums.bias.re * 2.0 + sums.error) * before.norm_sqr()) / count;
@@ -140,6 +158,7 @@ impl<'a> Fit<'a> {
     fn expect(
         &mut self,
         symbols: Symbols,
+        part: Range<usize>,
         rotation: &Rotation,
         wander: &[Complex32],
     ) -> (Sums, Vec<Complex32>) {
@@ -147,15 +166,14 @@ impl<'a> Fit<'a> {
         let decider = Decider::new(self.modulation, &snrs, &plan.data);
         let mut divider = Divider::new(symbols, &self.channel, rotation);
         let mut sums = Sums { power: Levels::ZERO, bias: Tones::ZERO, error: Levels::ZERO };
-        let mut phases = wander.to_vec();
+        let mut phases = wander[part.clone()].to_vec();
+        divider.skip(part.start);
         self.symbol_errors.resize(phases.len(), 0.0);
 
         let results = phases.iter_mut().zip(&mut self.symbol_errors);
-        for (symbol, (tones, (phase, symbol_error))) in
-            symbols.tones.iter().zip(results).enumerate()
-        {
+        for (symbol, (phase, symbol_error)) in part.zip(results) {
             let polarity = data_polarity(self.rate, symbol);
-            let points = divider.divide(tones, *phase);
+            let points = divider.divide(&symbols.tones[symbol], *phase);
             let (expected, variance) = decider.decide(&points);
             let (mut expected, variance) = (expected * plan.data, variance * plan.data);
             expected.re += plan.pilots[symbol % 4] * polarity;

@@ -30,7 +30,14 @@ impl Divider {
     #[inline(always)]
     pub fn divide(&mut self, tones: &[Complex32; FFT_SIZE], wander: Complex32) -> Tones {
         let points = Tones::load(tones) * self.gains * wander.conj();
-        self.gains = self.gains.mul_conj(self.per_symbol);
+        self.skip(1);
         points
+    }
+
+    #[inline(always)]
+    pub fn skip(&mut self, symbols: usize) {
+        for _ in 0..symbols {
+            self.gains = self.gains.mul_conj(self.per_symbol);
+        }
     }
 }
