@@ -63,8 +63,9 @@ impl Decider {
         for k in 0..means.0.len() {
             let (level, offset) = (nearest.0[k], steps.0[k] - nearest.0[k]);
             let side = 1.0_f32.copysign(offset);
-            let doubt = (1.0 + odds(contrasts.0[k] * (1.0 - 2.0 * offset.abs()))).recip();
-            let doubt = if level * side < top { doubt } else { 0.0 };
+            // Beyond the outermost level, the next one lies inwards.
+            let side = if level * side < top { side } else { -side };
+            let doubt = (1.0 + odds(contrasts.0[k] * (1.0 - 2.0 * offset * side))).recip();
             (means.0[k], variances.0[k]) = (level + side * doubt, doubt * (1.0 - doubt));
         }
         (means * self.spacing, variances * (self.spacing * self.spacing))

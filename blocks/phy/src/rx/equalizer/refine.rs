@@ -20,8 +20,7 @@ use crate::ppdu::{FFT_SIZE, Rate};
 /// A symbol with this many times the usual error has met a burst of interference.
 const BURST_RATIO: f32 = 1.8;
 
-/// These are enough to settle the channel for the last pass. At the lower SNRs of BPSK and QPSK
-/// they are not, and would cost 0.13 dB in an office.
+/// These are enough to settle the channel for the last pass.
 const FIRST_PASS_SYMBOLS: usize = 16;
 
 pub(super) struct Fit<'a> {
@@ -66,13 +65,12 @@ impl<'a> Fit<'a> {
     }
 
     /// The part that each pass takes of a frame's `symbols`. One pass over all of them measures the
-    /// noise. One before it helps only a frame that is short or near its limit. With QAM it
-    /// takes the middle, where a moving channel is at its mean.
+    /// noise. One before it helps only a frame that is short or near its limit, and takes the
+    /// middle, where a moving channel is at its mean.
     #[inline(always)]
     pub fn passes(&self, symbols: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         let is_doubtful = margin(self.modulation, self.training.snr()) < SAFE_MARGIN || symbols < 8;
-        let is_qam = self.modulation.bits_per_axis() > 1;
-        let edge = if is_qam { symbols.saturating_sub(FIRST_PASS_SYMBOLS) / 2 } else { 0 };
+        let edge = symbols.saturating_sub(FIRST_PASS_SYMBOLS) / 2;
         [edge..symbols - edge, 0..symbols].into_iter().skip(usize::from(!is_doubtful))
     }
 
