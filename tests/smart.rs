@@ -159,12 +159,13 @@ fn the_subcarriers_under_an_interferer_are_the_ones_asked_for() {
     let mut air = Impairments::default();
     air.snr_db = Some(22.0);
     air.interference.push(Interference::Narrowband {
-        power_db: -15.0,
+        power_db: -8.0,
         offset_hz: 4.4e6,
         width_hz: 1.8e6,
     });
-    let mut link = Link::new(&air);
-    link.run(12, || 1);
+    // The receiver decodes most frames in spite of it, unless the rate is too fast.
+    let mut link = Link::at_rate(&air, Some(Rate::Mbps54));
+    link.run(30, || 1);
     // Subcarriers 11 to 17 have these places among the 48.
     let (under, far) =
         (link.asked[33..40].iter().sum::<u32>(), link.asked[..24].iter().sum::<u32>());

@@ -1,7 +1,7 @@
 //! What the receiver says of a frame, against what the channel was told to do.
 
 use airloom_phy::Complex32;
-use airloom_phy::channel::{Channel, Paths, Profile};
+use airloom_phy::channel::{Channel, Interference, Paths, Profile};
 use airloom_phy::dsp::to_db;
 use airloom_phy::ppdu::{Bandwidth, Rate};
 use airloom_phy::rx::{Detection, Detector, Origin, Reception};
@@ -164,5 +164,24 @@ fn the_channel_estimate_is_the_channel_up_to_gain_phase_and_slope() {
         let error_db = to_db((1.0 - explained.fold(0.0, f32::max)).into());
         assert!(error_db < -30.0, "{rate:?}, seed {seed}: {error_db} dB");
         assert_near((energy / true_energy).sqrt().into(), DEFAULT_RMS.into(), 0.004, rate);
+    }
+}
+
+#[test]
+fn an_interferer_lowers_the_snr_of_its_own_subcarriers_alone() {
+    let mut air = awgn(22.0);
+    let (power_db, offset_hz, width_hz) = (-15.0, 4.4e6, 1.8e6);
+    air.interference.push(Interference::Narrowband { power_db, offset_hz, width_hz });
+    for rate in [Rate::Mbps6, Rate::Mbps24, Rate::Mbps54] {
+        let frames = Capture::train(rate, 2000, 20, 3).through(&air).receive();
+        let mean_db = |places: std::ops::Range<usize>| {
+            let snrs = frames.iter().flat_map(|frame| {
+                &frame.reception.estimate().unwrap().subcarrier_snrs[places.clone()]
+            });
+            mean(snrs.map(|&snr| to_db(snr.into())))
+        };
+        // The frame's power lies on 52 of the 64 subcarriers, and the interferer's on 5.8.
+        assert_near(mean_db(0..24), 22.9, 1.0, rate);
+        assert_near(mean_db(34..39), 5.4, 3.0, rate);
     }
 }

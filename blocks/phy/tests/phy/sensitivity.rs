@@ -1,6 +1,6 @@
 //! Seeded points of frame loss, close enough to the ideal receiver that a lost half decibel fails.
 
-use airloom_phy::channel::{Impairments, Paths, Profile};
+use airloom_phy::channel::{Impairments, Interference, Paths, Profile};
 use airloom_phy::ppdu::{GuardInterval, Mcs, Rate};
 use rand::Rng;
 
@@ -43,6 +43,19 @@ fn one_decibel_above_ideal_is_enough_in_an_office() {
         });
         assert!(loss <= 0.1, "{rate:?} loses {loss}");
     }
+}
+
+#[test]
+fn a_narrowband_interferer_costs_a_dense_constellation_few_frames() {
+    let loss = loss(Rate::Mbps48, 200, |sent, seed| {
+        let (mut air, offset_hz) = (link(24.0, seed), random(seed).random_range(-7e6..7e6));
+        (air.paths, air.unit_gain) = (Paths::Rayleigh(Profile::EtsiA), true);
+        let interferer = Interference::Narrowband { power_db: -14.0, offset_hz, width_hz: 1.8e6 };
+        air.interference.push(interferer);
+        sent.through(&air)
+    });
+    // A receiver that takes the noise to be white loses over half.
+    assert!(loss <= 0.3, "it loses {loss}");
 }
 
 #[test]

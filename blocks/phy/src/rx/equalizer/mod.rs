@@ -7,13 +7,15 @@
 //! ```
 //!
 //! 1. [`training`] estimates the channel from the long training symbols, and [`smoother`] removes
-//!    the part of the estimate that no plausible echo explains.
+//!    the part of the estimate that no plausible echo explains. [`narrowband`] keeps an
+//!    interferer out of both.
 //! 2. [`pilots`] fits the carrier and clock rates to the pilots of the whole frame, and [`wander`]
 //!    follows the phase that is left.
 //! 3. [`decide`] takes soft decisions on the data, and [`refine`] uses them as further training for
 //!    the channel, the phase and the noise of each subcarrier.
 
 mod decide;
+mod narrowband;
 mod pilots;
 mod refine;
 pub(crate) mod smoother;
@@ -102,7 +104,12 @@ impl Equalize {
         let (training_symbols, tones) = tones.as_chunks().0.split_at(training_starts(rate).len());
         let data = Symbols { tones, gain: amplitude.recip() };
         let mut training = Training::new(rate, training_symbols, data.gain);
-        training.smooth();
+        // With BPSK and QPSK the data show an interferer better than the training does.
+        if modulation.bits_per_axis() == 1 {
+            training.smooth();
+        } else {
+            training.smooth_around_interference();
+        }
 
         let first_time = data_start(&reception.header, 0) as f64 - training.time;
         let rotation = Rotation::fit(rate, &training, data, first_time, &mut self.wander);

@@ -51,7 +51,7 @@ struct Sums {
 impl<'a> Fit<'a> {
     #[inline(always)]
     pub fn new(rate: Rate, modulation: Modulation, training: &'a Training) -> Self {
-        let noises = Levels::splat(training.noise);
+        let noises = training.interference.map(|noise| noise.max(training.noise));
         Self {
             rate,
             modulation,
@@ -216,6 +216,9 @@ impl<'a> Fit<'a> {
                 prior_count = 1.0;
             }
         }
-        self.noises = own.map(|noise| if noise > by_chance * common { noise } else { common });
+        let shown = own.map(|noise| if noise > by_chance * common { noise } else { common });
+        // Where the data cannot tell, the training's word on an interferer stands.
+        let hidden = training.interference * (plan.used - telling);
+        self.noises = Levels::from_fn(|k| shown.0[k].max(hidden.0[k]));
     }
 }

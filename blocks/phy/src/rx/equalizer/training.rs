@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use num_complex::Complex32;
 
+use super::narrowband::Narrowband;
 use super::smoother::Smoother;
 use super::{Levels, Tones};
 use crate::ppdu::training::{PILOT_SUBCARRIERS, long_tones, pilot_pattern, subcarrier_at};
@@ -76,6 +77,8 @@ pub(crate) struct Training {
     pub noise_count: f32,
     /// Half the squared difference of the two legacy symbols.
     pub scatter: Levels,
+    /// The noise of each subcarrier that an interferer hits, and 0 for the others.
+    pub interference: Levels,
     pub noise_floor: f32,
 }
 
@@ -106,6 +109,7 @@ impl Training {
             noise,
             noise_count: legacy.used_count,
             scatter,
+            interference: Levels::ZERO,
             noise_floor,
         }
     }
@@ -118,6 +122,24 @@ impl Training {
         let count = self.noise_count + self.plan.used_count - smoothed.freedom;
         self.noise = ((self.noise * self.noise_count + removed) / count).max(self.noise_floor);
         (self.channel, self.noise_count) = (smoothed.channel, count);
+    }
+
+    /// As [`smooth`](Self::smooth), but subcarriers under a narrowband interferer count for less in
+    /// the channel, and for nothing in `noise`.
+    #[inline(always)]
+    pub fn smooth_around_interference(&mut self) {
+        self.smooth();
+        let used = &TonePlan::of(Rate::Mbps6).used;
+        let Some(found) = Narrowband::find(&self.scatter, used, self.noise_floor) else { return };
+        // The smoother takes equal noise, so each value counts only as far as it is trusted, and
+        // the last estimate stands in for the rest.
+        let trust = found.noises.map(|noise| found.floor / noise.max(found.floor));
+        for _ in 0..2 {
+            let mended = self.channel + (self.observed - self.channel) * trust;
+            self.channel = self.plan.smoother.smooth(&mended, found.floor / self.repeats).channel;
+        }
+        (self.noise, self.noise_count, self.interference) =
+            (found.floor, found.spared, found.noises);
     }
 
     /// Whether this is a narrowband signal that happened to match a preamble. Its power lies on a
