@@ -65,16 +65,24 @@ impl Layout {
 
 /// `items` in the order in which a retransmission maps them, repeated to fill its last symbol.
 ///
-/// Each symbol is turned by another amount. In the plain order, the bits of a faded subcarrier
-/// could land on one subcarrier again in every symbol and every round.
+/// Neighbours go to distant subcarriers, so that one fade does not take the bits of one error
+/// event. Each symbol is also turned by another amount, so that the bits of a faded subcarrier do
+/// not land on one subcarrier again in every symbol and every round.
 pub fn spread<T: Copy>(items: &[T], bits_per_symbol: usize, round: usize) -> Vec<T> {
+    /// Neighbours in the code lie 3 subcarriers apart, of 1, 2, 4 or 6 bits. This divides none of those.
+    const STRIDE: usize = 7;
     /// Primes, so that the turns visit every place of any symbol.
     const TURNS: (usize, usize) = (37, 59);
 
-    let len = items.len().next_multiple_of(bits_per_symbol.max(1));
-    let mut spread: Vec<T> = items.iter().copied().cycle().take(len).collect();
-    for (index, symbol) in spread.chunks_mut(bits_per_symbol.max(1)).enumerate() {
-        symbol.rotate_left((TURNS.0 * index + TURNS.1 * round) % symbol.len());
+    let width = bits_per_symbol.max(1);
+    let len = items.len().next_multiple_of(width);
+    let filled: Vec<T> = items.iter().copied().cycle().take(len).collect();
+    let mut spread = Vec::with_capacity(len);
+    for (index, symbol) in filled.chunks(width).enumerate() {
+        for first in 0..STRIDE {
+            spread.extend(symbol.iter().skip(first).step_by(STRIDE));
+        }
+        spread[index * width..].rotate_left((TURNS.0 * index + TURNS.1 * round) % width);
     }
     spread
 }

@@ -91,8 +91,8 @@ pub(super) enum Harm {
 
 impl Harm {
     pub const ALL: [Self; 3] = [Self::ErrorRate, Self::SpreadErrors, Self::Chernoff];
-    /// The best of 1, 0.8, 0.65 and 0.5 on office channels.
-    const SPREAD: f32 = 0.8;
+    /// The best of the powers from 0.5 to 1.1, on office and traced channels.
+    const SPREAD: f32 = 0.85;
 
     pub fn new(decoding: Decoding, averaging: Averaging) -> Self {
         match (averaging, decoding) {

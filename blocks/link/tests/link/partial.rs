@@ -122,3 +122,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn neighbours_in_the_code_are_sent_again_on_distant_subcarriers() {
+    for bits_per_point in [1, 2, 4, 6] {
+        let items: Vec<usize> = (0..48 * bits_per_point).collect();
+        let spread = spread(&items, items.len(), 2);
+        let subcarrier = |item| spread.iter().position(|&it| it == item).unwrap() / bits_per_point;
+        // The interleaver put them three subcarriers apart.
+        for (first, second) in items.iter().zip(&items[3 * bits_per_point..]) {
+            assert!(subcarrier(*first).abs_diff(subcarrier(*second)) >= 5, "{spread:?}");
+        }
+    }
+}

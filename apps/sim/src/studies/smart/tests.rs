@@ -60,52 +60,68 @@ impl Case {
     }
 
     /// The measured SNR for half the frames less the predicted one.
-    fn error_db(&self) -> f64 {
+    fn error_db(&self, frames: u64, seed: u64) -> f64 {
         let steps = (0..14).map(|step| 16.0 * 0.5_f64.powi(step));
         let predicted = steps.fold(20.0, |db, step| {
             if self.evidence(db).delivery() < 0.5 { db + step } else { db - step }
         });
         // Steps up after a loss and down after a success settle where the two are as likely.
         let walk = |db: f64, trial: u64| {
-            db + if self.arrives(db, trial) { -2.0 } else { 2.0 } / (2.0 + trial as f64)
+            let step = 3.0 / (3.0 + trial as f64);
+            if self.arrives(db, frames * seed + trial) { db - step } else { db + step }
         };
-        (0..24).fold(predicted, walk) - predicted
+        (0..frames).fold(predicted, walk) - predicted
     }
 }
 
-/// The RMS error over all rates and three channels, for each decoder, without and with a second round.
-fn rms_errors_db(channels: &Channels) -> [f64; 4] {
+/// How far the predictions for one decoder are off.
+#[derive(Debug)]
+struct Accuracy {
+    rms_db: f64,
+    within_1_db: f64,
+}
+
+/// Over `draws` of each of `channels` at the rates in turn, each measured with `frames`. That is
+/// for the hard and the soft decoder, each without and with a second round.
+fn accuracies(channels: &[Channels], draws: u64, frames: u64) -> [Accuracy; 4] {
     [(Decoder::Hard, 0), (Decoder::Hard, 12), (Decoder::Soft, 0), (Decoder::Soft, 12)].map(
         |(decoder, resent)| {
-            let case = |(seed, rate): (u64, Rate)| {
-                let gains = snrs(&channels.draw(1, Random::seed_from_u64(seed))[0], &[1.0; 48], 1);
-                Case { decoder, mode: Mode::new(rate, 1).unwrap(), gains, resent }.error_db()
+            let mut errors = Vec::new();
+            for (seed, rate) in (0..draws).zip(Rate::LEGACY.into_iter().cycle()) {
+                errors.extend(channels.iter().map(|channels| {
+                    let gains = &channels.draw(1, Random::seed_from_u64(seed))[0];
+                    let (mode, gains) = (Mode::new(rate, 1).unwrap(), snrs(gains, &[1.0; 48], 1));
+                    Case { decoder, mode, gains, resent }.error_db(frames, seed).abs()
+                }));
+            }
+            let mean = |of: fn(f64) -> f64| {
+                errors.iter().copied().map(of).sum::<f64>() / errors.len() as f64
             };
-            let errors: Vec<f64> =
-                (0..24).zip(Rate::LEGACY.into_iter().cycle()).map(case).collect();
-            let rms = (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64)
-                .sqrt();
-            let worst = errors.iter().fold(0.0_f64, |worst, error| worst.max(error.abs()));
-            println!(
-                "{decoder:?}, {resent} subcarriers again: {rms:.2} dB RMS, {worst:.1} dB at worst"
-            );
-            rms
+            let accuracy = Accuracy {
+                rms_db: mean(|error| error * error).sqrt(),
+                within_1_db: mean(|error| f64::from(error <= 1.0)),
+            };
+            let worst = errors.iter().copied().fold(0.0, f64::max);
+            println!("{decoder:?}, {resent} again: {accuracy:.3?}, {worst:.1} dB at worst");
+            accuracy
         },
     )
 }
 
 #[test]
 fn delivery_is_predicted_within_a_decibel_on_flat_and_on_fading_channels() {
-    assert!(rms_errors_db(&Channels::flat(48)).iter().all(|&rms| rms < 0.5));
-    assert!(rms_errors_db(&Channels::fading((1, 1), 1.0)).iter().all(|&rms| rms < 1.0));
+    let flat = accuracies(&[Channels::flat(48)], 24, 24);
+    assert!(flat.iter().all(|it| it.rms_db < 0.5 && it.within_1_db == 1.0), "{flat:?}");
+    let fading = accuracies(&[Channels::fading((1, 1), 1.0)], 24, 24);
+    assert!(fading.iter().all(|it| it.rms_db < 1.0), "{fading:?}");
 }
 
 #[test]
 #[ignore = "needs AIRLOOM_TEST_DATA"]
 fn delivery_is_predicted_within_a_decibel_on_real_traces() {
     let folder = std::env::var("AIRLOOM_TEST_DATA").expect("AIRLOOM_TEST_DATA is not set");
-    let errors = ["still-2x3", "varying-1x3", "walking-3x3"].map(|name| {
-        rms_errors_db(&Channels::read(format!("{folder}/csi/{name}.dat").as_ref(), (1, 1)).unwrap())
-    });
-    assert!(errors.as_flattened().iter().all(|&rms| rms < 1.0), "{errors:?}");
+    let read = |name| Channels::read(format!("{folder}/csi/{name}.dat").as_ref(), (1, 1)).unwrap();
+    let [still, varying, walking] = ["still-2x3", "varying-1x3", "walking-3x3"].map(read);
+    let all = accuracies(&[still, varying, walking, Channels::fading((1, 1), 1.0)], 80, 64);
+    assert!(all.iter().all(|it| it.rms_db < 0.6 && it.within_1_db > 0.92), "{all:?}");
 }
