@@ -60,10 +60,11 @@ impl Kernel for AckSender {
 ///
 /// | Port | Carries |
 /// |---|---|
-/// | `replies` | a message from each client for each frame: its samples, or none if it is silent |
-/// | `polls` | their sum, once all have come |
+/// | `replies` | the samples with which a client answers a frame |
+/// | `misses` | any message, for a client that has not heard the frame and stays silent |
+/// | `polls` | the sum, once each client has replied or missed |
 #[derive(Block)]
-#[message_inputs(replies)]
+#[message_inputs(replies, misses)]
 #[message_outputs(polls)]
 pub struct AckChannel {
     clients: usize,
@@ -71,6 +72,7 @@ pub struct AckChannel {
     impairments: Impairments,
     random: Random,
     gathered: Vec<Vec<Complex32>>,
+    silent: usize,
 }
 
 impl AckChannel {
@@ -93,7 +95,7 @@ impl AckChannel {
         }
         Uplink::new(seed).add(&reply(Quality::Bad, 0), snr_db, impairments)?;
         let (impairments, random) = (impairments.clone(), Random::seed_from_u64(seed));
-        Ok(Self { clients, snr_db, impairments, random, gathered: Vec::new() })
+        Ok(Self { clients, snr_db, impairments, random, gathered: Vec::new(), silent: 0 })
     }
 
     async fn replies(
@@ -104,7 +106,24 @@ impl AckChannel {
         message: Pmt,
     ) -> Result<Pmt> {
         self.gathered.extend(samples_of(message, io)?);
-        if self.gathered.len() == self.clients {
+        self.post_if_complete(messages).await
+    }
+
+    /// A detector ends before the sender behind it, so only the end of `replies` ends the block.
+    async fn misses(
+        &mut self,
+        _: &mut WorkIo,
+        messages: &mut MessageOutputs,
+        _: &mut BlockMeta,
+        message: Pmt,
+    ) -> Result<Pmt> {
+        self.silent += usize::from(message != Pmt::Finished);
+        self.post_if_complete(messages).await
+    }
+
+    async fn post_if_complete(&mut self, messages: &mut MessageOutputs) -> Result<Pmt> {
+        if self.gathered.len() + self.silent == self.clients {
+            self.silent = 0;
             messages.post("polls", Pmt::VecCF32(self.overlap()?)).await?;
         }
         Ok(Pmt::Ok)
@@ -115,7 +134,7 @@ impl AckChannel {
         let bits = |sample: &Complex32| [sample.re.to_bits(), sample.im.to_bits()];
         self.gathered.sort_by(|a, b| a.iter().map(bits).cmp(b.iter().map(bits)));
         let mut uplink = Uplink::new(self.random.random());
-        for reply in self.gathered.drain(..).filter(|reply| !reply.is_empty()) {
+        for reply in self.gathered.drain(..) {
             uplink.add(&reply, self.snr_db, &self.impairments)?;
         }
         Ok(uplink.finish())

@@ -13,7 +13,7 @@ use crate::tags::StreamInfo;
 /// |---|---|
 /// | `input` | a sample of each antenna in turn, at 20 MS/s. Without a [`StreamInfo`] tag there is one antenna |
 /// | `output` | the burst of each frame, tagged with its [`Reception`](airloom_phy::multicast::Reception) |
-/// | `misses` | an empty [`Pmt::VecCF32`] when no frame lay between two `StreamInfo` tags: the silence of a client that has nothing to answer |
+/// | `misses` | [`Pmt::Null`] when no frame lay between two `StreamInfo` tags |
 #[derive(Block)]
 #[message_outputs(misses)]
 pub struct MulticastDetect {
@@ -73,7 +73,7 @@ impl Kernel for MulticastDetect {
                 }
                 if stretch.has_ended {
                     if !stretch.has_frame && piece.is_some() {
-                        messages.post("misses", Pmt::VecCF32(Vec::new())).await?;
+                        messages.post("misses", Pmt::Null).await?;
                     }
                     self.stretch = None;
                 } else if piece.map_or(is_last, |(info, _)| info.is_some()) {

@@ -68,9 +68,8 @@ impl Plan<'_> {
     }
 
     fn settings(&self, block: usize) -> Option<Settings> {
-        let senders =
-            self.links.iter().filter(|link| link.to == block).map(|link| link.output.name);
-        Some(Settings { senders: senders.collect(), ..self.blocks[block].settings()? })
+        let inputs = self.links.iter().filter(|link| link.to == block).map(|link| link.input.name);
+        Some(Settings { connected: inputs.collect(), ..self.blocks[block].settings()? })
     }
 
     fn inputs(&self) -> Vec<PathBuf> {

@@ -135,8 +135,10 @@ pub mod multicast {
     pub const SOFT_BITS: Content = &["multicast soft bits"];
     /// The last stage's output.
     pub const RX_PAYLOADS: Content = &["received multicast payloads"];
-    /// `Pmt::VecCF32` messages with one client's ACK, which are empty if it is silent.
+    /// `Pmt::VecCF32` messages with one client's ACK.
     pub const REPLIES: Content = &["ACK replies"];
+    /// `Pmt::Null` messages, one for each frame that a client has not heard.
+    pub const MISSES: Content = &["missed frames"];
     /// `Pmt::VecCF32` messages with the ACKs of all clients.
     pub const POLLS: Content = &["ACK polls"];
     /// `Pmt::VecF32` messages with the number of ACKs of each quality.

@@ -50,11 +50,16 @@ pub trait Setting: Sized {
 pub struct Settings {
     pub(crate) values: BTreeMap<&'static str, String>,
     pub(crate) files_read: RefCell<Vec<PathBuf>>,
-    /// The names of the output ports that are connected to the block.
-    pub(crate) senders: Vec<&'static str>,
+    /// The name of the input port of each connection to the block.
+    pub(crate) connected: Vec<&'static str>,
 }
 
 impl Settings {
+    /// How many outputs are connected to the input `port`.
+    pub(crate) fn senders(&self, port: &str) -> usize {
+        self.connected.iter().filter(|&&input| input == port).count()
+    }
+
     /// The value of a parameter that is required or has a default.
     ///
     /// # Errors

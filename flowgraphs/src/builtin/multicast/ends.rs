@@ -65,10 +65,11 @@ pub(super) fn sinks() -> Vec<BlockType> {
     let channel = BlockType::new("ack_channel", help, |s| {
         let mut air = Impairments::default();
         air.paths = s.optional("profile")?.map_or(Paths::Direct, Paths::Rayleigh);
-        let clients = s.senders.iter().filter(|&&port| port != "misses").count();
+        let clients = s.senders("replies");
         Ok(AckChannel::new(clients, s.get("snr_db")?, &air, s.get("seed")?)?)
     })
-    .message_input("replies", REPLIES, "from each ack_sender, and the misses of its detector")
+    .message_input("replies", REPLIES, "from each client's ack_sender")
+    .optional_message_input("misses", MISSES, "from each client's detector, if it may miss a frame")
     .message_output("polls", POLLS, "their sum, once each client has answered or missed")
     .with_default::<f64>("snr_db", "10", "the mean of each reply")
     .optional::<Profile>("profile", "Rayleigh paths: jtc-office-b, ...")

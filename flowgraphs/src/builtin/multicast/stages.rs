@@ -68,7 +68,7 @@ pub(super) fn client() -> Vec<BlockType> {
         BlockType::new("multicast_detect", help, plain::<MulticastDetect>)
             .stream_input::<Complex32>("input", ANY_SAMPLES, "of 1 to 8 antennas, at 20 MS/s")
             .stream_output::<Complex32>("output", bursts.0, bursts.1)
-            .message_output("misses", REPLIES, "silence, when no frame lay between two gaps"),
+            .message_output("misses", MISSES, "one when no frame lay between two gaps"),
         stage(
             "multicast_cfo_correct",
             "Removes the carrier offset from each antenna.",
