@@ -15,12 +15,15 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
+/// Up to `max_characters` from the start of `text`, with dots after them if there were more.
+pub fn shortened(text: &str, max_characters: usize) -> String {
+    match text.char_indices().nth(max_characters) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
 /// The start of a value that may be of any length.
 pub(crate) fn excerpt(value: impl ToString) -> String {
-    const MAX_CHARACTERS: usize = 60;
-    let text = value.to_string();
-    match text.char_indices().nth(MAX_CHARACTERS) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text,
-    }
+    shortened(&value.to_string(), 60)
 }

@@ -6,19 +6,26 @@ use futuresdr::runtime::dev::{BlockNotifier, CpuSample, DefaultCpuWriter, WorkIo
 use crate::Error;
 use crate::framing::Outbox;
 
-/// The items of an iterator that may wait, as on a pipe, for a block that must not.
-///
-/// A thread starts at the first request, and ends once the feed is dropped and the wait is over.
+/// The items of an iterator, for a block that must not wait for them.
 pub(crate) struct Feed<T> {
-    /// An iterator that never waits, and so needs no thread.
-    ready: Option<Box<dyn Iterator<Item = Result<T, Error>> + Send>>,
-    start: Option<Box<dyn FnOnce() + Send>>,
-    thread: Option<thread::JoinHandle<()>>,
-    items: Receiver<Option<Result<T, Error>>>,
+    origin: Origin<T>,
     notifier: BlockNotifier,
 }
 
+enum Origin<T> {
+    /// An iterator that never waits.
+    Ready(Box<dyn Iterator<Item = Result<T, Error>> + Send>),
+    /// One that may, as on a pipe. Its thread starts at the first request, and ends once the feed
+    /// is dropped and the wait is over.
+    Waiting {
+        start: Option<Box<dyn FnOnce() + Send>>,
+        thread: Option<thread::JoinHandle<()>>,
+        items: Receiver<Option<Result<T, Error>>>,
+    },
+}
+
 impl<T: Send + 'static> Feed<T> {
+    /// For `items` that may wait.
     pub fn new(
         items: impl Iterator<Item = Result<T, Error>> + Send + 'static,
         read_ahead: usize,
@@ -36,34 +43,39 @@ impl<T: Send + 'static> Feed<T> {
                 waker.0.notify();
             }
         };
-        Self { ready: None, start: Some(Box::new(start)), thread: None, items: receiver, notifier }
+        let origin =
+            Origin::Waiting { start: Some(Box::new(start)), thread: None, items: receiver };
+        Self { origin, notifier }
     }
 
     /// For `items` that never wait.
     pub fn ready(items: impl Iterator<Item = Result<T, Error>> + Send + 'static) -> Self {
-        Self { ready: Some(Box::new(items)), ..Self::new(std::iter::empty(), 0) }
+        Self { origin: Origin::Ready(Box::new(items)), notifier: BlockNotifier::new() }
     }
 
     /// The next item if one waits. Otherwise `io` is set to wait for it, or to finish.
     pub fn poll(&mut self, io: &mut WorkIo) -> Result<Option<T>, Error> {
-        if let Some(items) = &mut self.ready {
-            let item = items.next();
-            io.finished |= item.is_none();
-            return item.transpose();
-        }
-        if let Some(start) = self.start.take() {
-            self.thread =
-                Some(thread::Builder::new().name("airloom-feed".to_owned()).spawn(start)?);
-        }
-        match self.items.try_recv() {
-            Ok(Some(item)) => return item.map(Some),
-            Ok(None) => io.finished = true,
-            Err(TryRecvError::Empty) => io.block_on(self.notifier.notified()),
-            Err(TryRecvError::Disconnected) => {
-                return Err(io::Error::other("the source's thread panicked").into());
+        let item = match &mut self.origin {
+            Origin::Ready(items) => items.next(),
+            Origin::Waiting { start, thread, items } => {
+                if let Some(start) = start.take() {
+                    let builder = thread::Builder::new().name("airloom-feed".to_owned());
+                    *thread = Some(builder.spawn(start)?);
+                }
+                match items.try_recv() {
+                    Ok(item) => item,
+                    Err(TryRecvError::Empty) => {
+                        io.block_on(self.notifier.notified());
+                        return Ok(None);
+                    }
+                    Err(TryRecvError::Disconnected) => {
+                        return Err(io::Error::other("the source's thread panicked").into());
+                    }
+                }
             }
-        }
-        Ok(None)
+        };
+        io.finished |= item.is_none();
+        item.transpose()
     }
 
     /// A source's whole `work`: has `put` move each item to `outbox` while `port` has room.
@@ -91,11 +103,16 @@ impl<T: Send + 'static> Feed<T> {
         self.notifier.clone()
     }
 
-    /// Waits for the thread to drop the iterator, which it does after the next item.
+    /// Ends the feed, and waits for any thread to drop the iterator, which it does after the next item.
     pub fn close(&mut self) {
-        (self.start, self.items) = (None, sync_channel(0).1);
-        // A panic there has already been reported.
-        let _ = self.thread.take().map(thread::JoinHandle::join);
+        let ended = Origin::Ready(Box::new(std::iter::empty()));
+        if let Origin::Waiting { thread: Some(thread), items, .. } =
+            std::mem::replace(&mut self.origin, ended)
+        {
+            drop(items);
+            // A panic there has already been reported.
+            let _ = thread.join();
+        }
     }
 }
 

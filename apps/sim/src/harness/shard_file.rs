@@ -11,6 +11,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use airloom_formats::text::{printable, shortened};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -154,8 +155,5 @@ pub fn from_json<T: DeserializeOwned>(json: &str) -> Result<T> {
 
 /// The start of some text from a file, with nothing in it that a terminal would act on.
 pub fn excerpt(text: &str) -> String {
-    const MAX_CHARACTERS: usize = 200;
-    let plain = |character| if matches!(character, ' '..='~') { character } else { '?' };
-    let cut = if text.chars().count() > MAX_CHARACTERS { "..." } else { "" };
-    text.chars().take(MAX_CHARACTERS).map(plain).chain(cut.chars()).collect()
+    printable(&shortened(text, 200))
 }

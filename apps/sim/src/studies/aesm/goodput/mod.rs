@@ -103,14 +103,14 @@ Examples:
     fn trial(&self, link: &mut Link, point: &Point, mut random: Random) -> Result<Outcomes> {
         let fading =
             UrbanFading::new(point.antennas, point.snr_db, self.shadowing, random.random())?;
-        let schemes = distinct(self.schemes.iter().copied());
+        let schemes: Vec<_> = self.schemes().collect();
         let mut runs = vec![Run::default(); schemes.len()];
         let mut ideal = Run::default();
         for number in 0..UrbanFading::PACKETS_PER_SHADOW {
             let packet = Packet::draw(number, &mut random);
             let mut rounds = vec![self.with_channel(packet.round(0), &fading)];
             ideal.count_time(ideal::duration_s(&rounds[0])?, true);
-            for (scheme, run) in schemes.iter().zip(&mut runs) {
+            for ((_, scheme), run) in schemes.iter().zip(&mut runs) {
                 let mut controller = GoAmc::new(scheme.0);
                 for index in 0..MAX_ROUNDS {
                     if index == rounds.len() {
