@@ -185,3 +185,14 @@ fn an_interferer_lowers_the_snr_of_its_own_subcarriers_alone() {
         assert_near(mean_db(34..39), 5.4, 3.0, rate);
     }
 }
+
+#[test]
+fn a_tone_between_subcarriers_counts_as_noise_of_its_own_power() {
+    let mut air = awgn(30.0);
+    air.interference.push(Interference::Tone { power_db: -8.0, offset_hz: 10.5 * 312.5e3 });
+    for rate in [Rate::Mbps12, Rate::Mbps24, Rate::Mbps48] {
+        let frames = Capture::train(rate, 1000, 20, 4).through(&air).receive();
+        let snrs = frames.iter().map(|frame| frame.reception.estimate().unwrap().snr_db);
+        assert_near(mean(snrs), 8.0, 1.5, rate);
+    }
+}

@@ -34,6 +34,8 @@ pub(super) struct Fit<'a> {
     pub error_power: f32,
     /// The mean power of a subcarrier, noise included.
     received_power: f32,
+    /// The part of that which is noise and interference.
+    noise_power: f32,
     /// The error of each symbol against the noise expected.
     symbol_errors: Vec<f32>,
 }
@@ -60,6 +62,7 @@ impl<'a> Fit<'a> {
             noises,
             error_power: 0.0,
             received_power: 0.0,
+            noise_power: training.noise,
             symbol_errors: Vec::new(),
         }
     }
@@ -89,7 +92,7 @@ impl<'a> Fit<'a> {
     #[inline(always)]
     pub fn frame_snr(&self) -> f32 {
         let plan = self.training.plan;
-        ((self.received_power / plan.mean(self.noises) - 1.0) * plan.used_count / FFT_SIZE as f32)
+        ((self.received_power / self.noise_power - 1.0) * plan.used_count / FFT_SIZE as f32)
             .max(1e-3)
     }
 
@@ -147,9 +150,14 @@ impl<'a> Fit<'a> {
             + change.norm_sqr() * sums.power)
             .map(|e| e.max(0.0));
         self.error_power = ((error * plan.data).sum() / plan.data.sum() / count).max(1e-6);
-        self.received_power =
-            plan.mean((sums.power + sums.bias.re * 2.0 + sums.error) * before.norm_sqr()) / count;
-        self.estimate_noise(error * before.norm_sqr(), count, smoothed.freedom);
+        let received = (sums.power + sums.bias.re * 2.0 + sums.error) * before.norm_sqr();
+        self.received_power = plan.mean(received) / count;
+        let (shown, hidden) = self.noises(error * before.norm_sqr(), count, smoothed.freedom);
+        self.noises = Levels::from_fn(|k| shown.0[k].max(hidden.0[k]));
+        // The training's word errs on the safe side, which suits soft bits but not a measurement.
+        let excess = received * count.recip() - smoothed.channel.norm_sqr();
+        self.noise_power =
+            plan.mean(Levels::from_fn(|k| shown.0[k].max(hidden.0[k].min(excess.0[k]))));
         self.channel = smoothed.channel;
     }
 
@@ -189,9 +197,10 @@ impl<'a> Fit<'a> {
         (sums, phases)
     }
 
+    /// The noise that the data show, and the training's interference where they cannot show it.
     /// `errors` are summed over `symbols`, to which `freedom` values of the channel were fitted.
     #[inline(always)]
-    fn estimate_noise(&mut self, errors: Levels, symbols: f32, freedom: f32) {
+    fn noises(&self, errors: Levels, symbols: f32, freedom: f32) -> (Levels, Levels) {
         let (training, plan) = (self.training, self.training.plan);
         // In a dense constellation some point is always near, so a faded subcarrier shows no noise.
         let modulation = self.modulation;
@@ -217,8 +226,6 @@ impl<'a> Fit<'a> {
             }
         }
         let shown = own.map(|noise| if noise > by_chance * common { noise } else { common });
-        // Where the data cannot tell, the training's word on an interferer stands.
-        let hidden = training.interference * (plan.used - telling);
-        self.noises = Levels::from_fn(|k| shown.0[k].max(hidden.0[k]));
+        (shown, training.interference * (plan.used - telling))
     }
 }
