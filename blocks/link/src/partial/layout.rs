@@ -65,11 +65,11 @@ impl Layout {
 
 /// `items` in the order in which a retransmission maps them, repeated to fill its last symbol.
 ///
-/// Neighbours go to distant subcarriers, so that one fade does not take the bits of one error
+/// Most neighbours go to distant subcarriers, so that one fade seldom takes the bits of one error
 /// event. Each symbol is also turned by another amount, so that the bits of a faded subcarrier do
 /// not land on one subcarrier again in every symbol and every round.
 pub fn spread<T: Copy>(items: &[T], bits_per_symbol: usize, round: usize) -> Vec<T> {
-    /// Neighbours in the code lie 3 subcarriers apart, of 1, 2, 4 or 6 bits. This divides none of those.
+    /// Of 7, 11, 17, 23 and a random order, this leaves the fewest bits of an event in one fade.
     const STRIDE: usize = 7;
     /// Primes, so that the turns visit every place of any symbol.
     const TURNS: (usize, usize) = (37, 59);

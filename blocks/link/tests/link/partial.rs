@@ -124,14 +124,24 @@ proptest! {
 }
 
 #[test]
-fn neighbours_in_the_code_are_sent_again_on_distant_subcarriers() {
-    for bits_per_point in [1, 2, 4, 6] {
-        let items: Vec<usize> = (0..48 * bits_per_point).collect();
-        let spread = spread(&items, items.len(), 2);
-        let subcarrier = |item| spread.iter().position(|&it| it == item).unwrap() / bits_per_point;
-        // The interleaver put them three subcarriers apart.
-        for (first, second) in items.iter().zip(&items[3 * bits_per_point..]) {
-            assert!(subcarrier(*first).abs_diff(subcarrier(*second)) >= 5, "{spread:?}");
+fn few_bits_of_an_error_event_are_sent_again_on_nearby_subcarriers() {
+    let requests: [fn(usize) -> bool; 3] = [|k| (9..15).contains(&k), |k| k % 3 > 0, |_| true];
+    for (mode, is_asked) in Mode::all(1).flat_map(|mode| requests.map(|asked| (mode, asked))) {
+        let (layout, rate) = (Layout::new(mode, 48, 8000).unwrap(), mode.rate());
+        let asked = layout.places(&Vec::from_iter((0..48).map(is_asked)));
+        let sent = spread(&asked, rate.coded_bits_per_symbol(), 1);
+        let subcarrier = |at: usize| at / rate.modulation().bits_per_point() % 48;
+        let mut bits: Vec<_> = (0..sent.len()).map(|at| (sent[at], subcarrier(at))).collect();
+        bits.sort_unstable();
+        let (mut pairs, mut near) = (0, 0);
+        for window in bits.windows(6) {
+            let (place, subcarrier) = window[0];
+            for other in window.iter().filter(|other| (1..=6).contains(&(other.0 - place))) {
+                pairs += 1;
+                near += usize::from(other.1.abs_diff(subcarrier) <= 3);
+            }
         }
+        // By chance it would be one pair in seven. In the plain order a single fade gives most.
+        assert!(near * 4 < pairs, "{mode}: {near} of {pairs}");
     }
 }
