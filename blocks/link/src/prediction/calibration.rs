@@ -1,4 +1,4 @@
-//! The error curves and constants, as `airloom sim calibrate-turbo` writes them.
+//! The error curves and constants, as `airloom sim calibrate-turbo --frames 200` writes them.
 
 use std::sync::LazyLock;
 

@@ -24,7 +24,7 @@ const BETAS_DB: std::ops::RangeInclusive<i8> = -10..=30;
 #[derive(Debug, clap::Args, Serialize, Deserialize)]
 pub struct CalibrateTurbo {
     /// Thresholds to measure for each MCS and number of antennas, up to 1e9
-    #[arg(long, value_name = "N", default_value_t = 200, value_parser = trial_count)]
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = trial_count)]
     frames: u64,
 }
 
@@ -87,7 +87,7 @@ impl Study for CalibrateTurbo {
     const NAME: &str = "calibrate-turbo";
     const EXAMPLES: &str = "\
 Examples:
-  airloom sim calibrate-turbo --csv blocks/link/src/prediction/turbo.csv";
+  airloom sim calibrate-turbo --frames 200 --csv blocks/link/src/prediction/turbo.csv";
     const COLUMNS: &[&str] = &[
         "mcs",
         "antennas",
