@@ -14,6 +14,7 @@ mod interference;
 mod multipath;
 mod noise;
 mod profile;
+mod tone_fading;
 
 use num_complex::Complex32;
 use rand::{Rng, SeedableRng};
@@ -24,6 +25,7 @@ pub use interference::{Interference, Interferer};
 pub use multipath::{Multipath, Paths};
 pub use noise::Noise;
 pub use profile::Profile;
+pub use tone_fading::ToneFading;
 
 use crate::Error;
 use crate::dsp::{Resampler, Shifter, from_db};

@@ -7,7 +7,7 @@ pub(crate) mod sinc;
 pub use resampler::Resampler;
 pub use shifter::Shifter;
 
-use num_complex::Complex32;
+use num_complex::{Complex32, Complex64};
 
 use crate::simd::Lanes;
 
@@ -30,6 +30,11 @@ pub fn to_db(ratio: f64) -> f64 {
 /// The power ratio of `db` decibels.
 pub fn from_db(db: f64) -> f64 {
     10.0_f64.powf(db / 10.0)
+}
+
+/// The nearest value in single precision.
+pub(crate) fn narrow(value: Complex64) -> Complex32 {
+    Complex32::new(value.re as f32, value.im as f32)
 }
 
 /// The largest part of a sample that is taken for a signal. Sums of its square stay finite.

@@ -7,36 +7,34 @@ use nalgebra::DMatrix;
 use num_complex::{Complex32, Complex64};
 
 use super::{FFT_SIZE, NUMEROLOGY, SAMPLE_RATE_HZ, SUBCARRIERS};
-use crate::channel::{Noise, Profile};
+use crate::channel::{Noise, Profile, ToneFading};
+use crate::dsp::narrow;
 use crate::dsp::sinc::{REACH, kernel};
 
 /// The subcarriers of an LTE resource block, which span a small part of the coherence bandwidth.
 const SAMPLING_STEP: usize = 12;
 
-/// One path of the typical urban profile, at its RMS amplitude.
-struct Path {
-    /// Its delay as a filter. All paths come [`REACH`] samples late, which makes that causal.
-    taps: Vec<f32>,
-    /// The gain of that filter on each subcarrier.
-    response: Vec<Complex32>,
-}
-
-static PATHS: LazyLock<Vec<Path>> = LazyLock::new(|| {
-    let path = |(delay_s, power): (f64, f64)| {
+/// Each path of the typical urban profile as a filter, at its RMS amplitude. All come [`REACH`]
+/// samples late, which makes the filters causal.
+static FILTERS: LazyLock<Vec<Vec<f32>>> = LazyLock::new(|| {
+    let filter = |(delay_s, power): (f64, f64)| {
         let peak = delay_s * SAMPLE_RATE_HZ + REACH as f64;
         let tap = |time: usize| (power.sqrt() * kernel(time as f64 - peak)) as f32;
-        let taps: Vec<f32> = (0..=peak as usize + REACH).map(tap).collect();
+        (0..=peak as usize + REACH).map(tap).collect()
+    };
+    Profile::TypicalUrban.paths().into_iter().map(filter).collect()
+});
+
+/// Those filters as the subcarriers see them.
+static FADING: LazyLock<ToneFading> = LazyLock::new(|| {
+    let response = |taps: &Vec<f32>| {
         let gain = |&subcarrier: &i32| {
             let delay = Complex64::cis(-TAU * f64::from(subcarrier) / FFT_SIZE as f64);
-            narrow(
-                taps.iter()
-                    .rev()
-                    .fold(Complex64::ZERO, |later, &tap| later * delay + f64::from(tap)),
-            )
+            narrow(taps.iter().rfold(Complex64::ZERO, |later, &tap| later * delay + f64::from(tap)))
         };
-        Path { response: NUMEROLOGY.data_subcarriers().iter().map(gain).collect(), taps }
+        NUMEROLOGY.data_subcarriers().iter().map(gain).collect()
     };
-    Profile::TypicalUrban.paths().into_iter().map(path).collect()
+    ToneFading::from_responses(FILTERS.iter().map(response).collect())
 });
 
 /// Typical urban paths between each pair of antennas, all fading independently. The gains are
@@ -44,8 +42,8 @@ static PATHS: LazyLock<Vec<Path>> = LazyLock::new(|| {
 #[derive(Debug, Clone)]
 pub struct MimoChannel {
     antennas: usize,
-    /// The gain of each path, for each transmit antenna of each receive antenna.
-    gains: Vec<Complex32>,
+    /// Those of the paths, for each transmit antenna of each receive antenna.
+    fades: Vec<Vec<Complex32>>,
     streams: OnceLock<Vec<Streams>>,
 }
 
@@ -64,8 +62,8 @@ impl MimoChannel {
     /// A draw in which each pair of antennas has a mean power gain of `snr`.
     pub(super) fn draw(antennas: usize, snr: f64, seed: u64) -> Self {
         let mut rayleigh = Noise::new(snr, seed);
-        let gains = (0..antennas * antennas * PATHS.len()).map(|_| rayleigh.sample()).collect();
-        Self { antennas, gains, streams: OnceLock::new() }
+        let fades = (0..antennas * antennas).map(|_| FADING.fades(&mut rayleigh)).collect();
+        Self { antennas, fades, streams: OnceLock::new() }
     }
 
     /// The antennas at each end.
@@ -101,22 +99,21 @@ impl MimoChannel {
     /// The impulse response between two antennas.
     pub(super) fn taps(&self, receiver: usize, sender: usize) -> Vec<Complex32> {
         let mut taps = Vec::new();
-        for (path, gain) in self.paths(receiver, sender) {
-            taps.resize(taps.len().max(path.taps.len()), Complex32::ZERO);
-            taps.iter_mut().zip(&path.taps).for_each(|(sum, &tap)| *sum += gain * tap);
+        for (filter, fade) in FILTERS.iter().zip(self.fades(receiver, sender)) {
+            taps.resize(taps.len().max(filter.len()), Complex32::ZERO);
+            taps.iter_mut().zip(filter).for_each(|(sum, &tap)| *sum += fade * tap);
         }
         taps
     }
 
-    fn paths(&self, receiver: usize, sender: usize) -> impl Iterator<Item = (&Path, &Complex32)> {
-        PATHS.iter().zip(&self.gains[(receiver * self.antennas + sender) * PATHS.len()..])
+    fn fades(&self, receiver: usize, sender: usize) -> &[Complex32] {
+        &self.fades[receiver * self.antennas + sender]
     }
 
     fn matrix(&self, subcarrier: usize) -> DMatrix<Complex64> {
         DMatrix::from_fn(self.antennas, self.antennas, |receiver, sender| {
-            let paths = self.paths(receiver, sender);
-            let sum: Complex32 = paths.map(|(path, gain)| gain * path.response[subcarrier]).sum();
-            Complex64::new(sum.re.into(), sum.im.into())
+            let gain = FADING.gain(self.fades(receiver, sender), subcarrier);
+            Complex64::new(gain.re.into(), gain.im.into())
         })
     }
 
@@ -142,8 +139,4 @@ impl Streams {
         }
         Self { precoder: precoder.map(narrow), equalizer: equalizer.map(narrow), snrs }
     }
-}
-
-fn narrow(value: Complex64) -> Complex32 {
-    Complex32::new(value.re as f32, value.im as f32)
 }

@@ -1,11 +1,10 @@
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use num_complex::Complex32;
 
 use super::solve::{Equations, Row};
 use super::{Effort, Format, Header, LAYOUT, MAX_ANTENNAS, Reception, SAMPLE_RATE_HZ};
-use crate::channel::{ArrayChannel, Multipath, Noise, Profile};
+use crate::channel::{ArrayChannel, Multipath, Noise, Profile, ToneFading};
 use crate::dsp::from_db;
 use crate::error::{check_input, check_range};
 use crate::ppdu::FFT_SIZE;
@@ -54,20 +53,14 @@ impl ChannelState {
     ) -> Result<Self, Error> {
         ArrayChannel::check_antennas(senders, receivers)?;
         let (amplitude, mut rayleigh) = (tone_amplitude(snr_db)?, Noise::new(1.0, seed));
-        let path = |(delay_s, power): (f64, f64)| {
-            let step = -TAU * delay_s * SAMPLE_RATE_HZ / FFT_SIZE as f64;
-            Tones::ramp(step * f64::from(subcarrier_at(0)), step)
-                * (amplitude * power.sqrt() as f32)
-        };
-        let paths: Vec<Tones> = profile.paths().into_iter().map(path).collect();
-        let mut gains = vec![Tones::ZERO; receivers * senders];
-        for pair in 0..receivers * MAX_ANTENNAS {
-            let (receiver, sender) = (pair / MAX_ANTENNAS, pair % MAX_ANTENNAS);
-            for path in &paths {
-                let fading = rayleigh.sample();
-                if sender < senders {
-                    gains[receiver * senders + sender] += *path * fading;
-                }
+        let hz = |tone| f64::from(subcarrier_at(tone)) * SAMPLE_RATE_HZ / FFT_SIZE as f64;
+        let fading = ToneFading::new(profile, (0..FFT_SIZE).map(hz));
+        let mut gains = Vec::new();
+        for sender in (0..receivers).flat_map(|_| 0..MAX_ANTENNAS) {
+            let fades = fading.fades(&mut rayleigh);
+            if sender < senders {
+                let tones = std::array::from_fn(|tone| fading.gain(&fades, tone));
+                gains.push(Tones::load(&tones) * amplitude);
             }
         }
         Ok(Self::new(gains, senders, 1.0))

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use airloom_phy::Complex32;
 use airloom_phy::channel::{
-    Channel, Impairments, Interference, Interferer, Multipath, Paths, Profile,
+    Channel, Impairments, Interference, Interferer, Multipath, Noise, Paths, Profile, ToneFading,
 };
 use airloom_phy::dsp::{mean_power, to_db};
 use rustfft::FftPlanner;
@@ -31,20 +31,19 @@ fn profiles_have_their_published_delay_spreads() {
     }
 }
 
-#[test]
-fn draws_are_rayleigh_and_as_selective_as_their_profile() {
+/// Checks the gains of many draws, which `draw` gives at some frequencies for a seed.
+fn assert_rayleigh_and_selective(draw: impl Fn(Profile, [f64; 4], u64) -> Vec<Complex32>) {
+    let frequencies_hz = [0.0, 0.5e6, 2e6, 6e6];
     for profile in [Profile::Flat, Profile::EtsiA, Profile::TypicalUrban] {
-        let draws: Vec<Multipath> =
-            (0..3000).map(|seed| Multipath::new(&fading(profile), seed).unwrap()).collect();
-        let powers: Vec<f32> = draws.iter().map(|draw| draw.response(0.1).norm_sqr()).collect();
+        let draws: Vec<_> = (0..3000).map(|seed| draw(profile, frequencies_hz, seed)).collect();
+        let powers: Vec<f32> = draws.iter().map(|gains| gains[2].norm_sqr()).collect();
         for level in [0.1_f32, 0.5, 1.0, 3.0] {
             let below = mean(powers.iter().map(|&power| f64::from(u8::from(power < level))));
             assert_near(below, (1.0 - (-level).exp()).into(), 0.025, (profile, level));
         }
         // The correlation across frequency is the Fourier transform of the delay profile.
-        for hz in [0.0, 0.5e6, 2e6, 6e6] {
-            let pairs =
-                draws.iter().map(|draw| draw.response(hz / 20e6) * draw.response(0.0).conj());
+        for (index, hz) in frequencies_hz.into_iter().enumerate() {
+            let pairs = draws.iter().map(|gains| gains[index] * gains[0].conj());
             let paths = profile.paths().into_iter();
             let theory: Complex32 = paths.map(|(s, power)| tone(-hz * s, 1) * power as f32).sum();
             assert_near(
@@ -55,6 +54,21 @@ fn draws_are_rayleigh_and_as_selective_as_their_profile() {
             );
         }
     }
+}
+
+#[test]
+fn draws_are_rayleigh_and_as_selective_as_their_profile() {
+    assert_rayleigh_and_selective(|profile, frequencies_hz, seed| {
+        let draw = Multipath::new(&fading(profile), seed).unwrap();
+        frequencies_hz.map(|hz| draw.response(hz / 20e6)).to_vec()
+    });
+}
+
+#[test]
+fn draws_without_a_waveform_have_the_same_statistics() {
+    assert_rayleigh_and_selective(|profile, frequencies_hz, seed| {
+        ToneFading::new(profile, frequencies_hz).draw(&mut Noise::new(1.0, seed))
+    });
 }
 
 #[test]

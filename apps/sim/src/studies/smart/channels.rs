@@ -1,11 +1,10 @@
 //! The channels of `airloom sim smart`: a recorded trace, or a fading model.
 
-use std::f64::consts::TAU;
 use std::path::Path;
 
 use airloom_formats::trace::Trace;
 use airloom_phy::Complex32;
-use airloom_phy::channel::{Noise, Profile};
+use airloom_phy::channel::{Noise, Profile, ToneFading};
 use airloom_phy::ppdu::{FFT_SIZE, Rate};
 use anyhow::{Result, ensure};
 use rand::Rng;
@@ -19,12 +18,7 @@ pub type Gains = Vec<Vec<Vec<Complex32>>>;
 #[derive(Debug)]
 pub enum Channels {
     Trace(Vec<Gains>),
-    /// Rayleigh paths, each with the turn that it gives each subcarrier, and its amplitude.
-    Fading {
-        paths: Vec<Vec<Complex32>>,
-        antennas: (usize, usize),
-        correlation: f32,
-    },
+    Fading { model: ToneFading, antennas: (usize, usize), correlation: f32 },
 }
 
 impl Channels {
@@ -67,16 +61,9 @@ impl Channels {
     /// ETSI channel A, whose paths keep `correlation` of their gains from frame to frame.
     pub fn fading(antennas: (usize, usize), correlation: f64) -> Self {
         let tones = Rate::Mbps6.numerology().data_subcarriers().iter();
-        let frequencies_hz: Vec<f64> =
-            tones.map(|&tone| f64::from(tone) * 20e6 / FFT_SIZE as f64).collect();
-        let path = |(delay_s, power): (f64, f64)| {
-            frequencies_hz
-                .iter()
-                .map(|hz| Complex32::from_polar(power.sqrt() as f32, (-TAU * hz * delay_s) as f32))
-                .collect()
-        };
+        let frequencies_hz = tones.map(|&tone| f64::from(tone) * 20e6 / FFT_SIZE as f64);
         Self::Fading {
-            paths: Profile::EtsiA.paths().into_iter().map(path).collect(),
+            model: ToneFading::new(Profile::EtsiA, frequencies_hz),
             antennas,
             correlation: correlation as f32,
         }
@@ -90,30 +77,22 @@ impl Channels {
                 let newest = random.random_range(1.min(records.len() - 1)..records.len());
                 records[..=newest].iter().rev().take(count).cloned().collect()
             }
-            &Self::Fading { ref paths, antennas: (senders, receivers), correlation } => {
-                let mut noise = Noise::new(1.0, random.random());
-                let mut weights: Vec<_> =
-                    (0..senders * receivers * paths.len()).map(|_| noise.sample()).collect();
+            &Self::Fading { ref model, antennas: (senders, receivers), correlation } => {
+                let mut rayleigh = Noise::new(1.0, random.random());
+                let mut pairs: Vec<_> =
+                    (0..senders * receivers).map(|_| model.draw(&mut rayleigh)).collect();
+                let renewal = (1.0 - correlation * correlation).sqrt();
                 let next = |_| {
-                    let gain = |tone: usize, pair: usize| {
-                        paths
-                            .iter()
-                            .zip(&weights[pair * paths.len()..])
-                            .map(|(path, weight)| path[tone] * weight)
-                            .sum()
+                    let matrix = |tone: usize| {
+                        let row = |row: &[Vec<_>]| row.iter().map(|pair| pair[tone]).collect();
+                        pairs.chunks(receivers).map(row).collect()
                     };
-                    let matrix = |tone| {
-                        (0..senders)
-                            .map(|from| {
-                                (0..receivers).map(|to| gain(tone, from * receivers + to)).collect()
-                            })
-                            .collect()
-                    };
-                    let gains = (0..paths[0].len()).map(matrix).collect();
-                    let fresh = (1.0 - correlation * correlation).sqrt();
-                    weights.iter_mut().for_each(|weight| {
-                        *weight = *weight * correlation + noise.sample() * fresh
-                    });
+                    let gains = (0..pairs[0].len()).map(matrix).collect();
+                    for pair in &mut pairs {
+                        for (gain, fresh) in pair.iter_mut().zip(model.draw(&mut rayleigh)) {
+                            *gain = *gain * correlation + fresh * renewal;
+                        }
+                    }
                     gains
                 };
                 (0..count).map(next).collect()
