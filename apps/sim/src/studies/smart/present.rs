@@ -210,7 +210,8 @@ pub fn figure(study: &Smart, results: &Results) -> Figure {
             panels.push(energy);
         }
         let shares = |of: fn(&Totals) -> &Histogram, x: &dyn Fn(f64) -> f64| {
-            curves(results, &|results| cumulative(&pooled(results, of), x))
+            let all = pooled(results, of);
+            curves(results, &|results| cumulative(&pooled(results, of), &all, x))
         };
         panels.push(panel(
             title("Tries"),
@@ -243,11 +244,29 @@ pub fn figure(study: &Smart, results: &Results) -> Figure {
     }
 }
 
-fn cumulative(histogram: &Histogram, x: &dyn Fn(f64) -> f64) -> Vec<(f64, Estimate)> {
-    let (total, mut so_far) = (histogram.values().map(|&count| count as f64).sum::<f64>(), 0.0);
-    let point = |(&value, &count): (&u64, &u64)| {
-        so_far += count as f64;
-        (x(value as f64), wilson(so_far / total, total))
-    };
-    histogram.iter().map(point).collect()
+/// The share of `histogram` up to each value that occurs in `all`. A curve that left out the values
+/// which it lacks itself would seem to rise there.
+fn cumulative(
+    histogram: &Histogram,
+    all: &Histogram,
+    x: &dyn Fn(f64) -> f64,
+) -> Vec<(f64, Estimate)> {
+    let up_to = |value: u64| histogram.range(..=value).map(|(_, &count)| count as f64).sum::<f64>();
+    let total = up_to(u64::MAX);
+    let point = |&value: &u64| (x(value as f64), wilson(up_to(value) / total, total));
+    all.keys().filter(|_| total > 0.0).map(point).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_distribution_is_level_at_the_values_that_only_others_have() {
+        let (own, all) = ([(1, 3), (8, 1)].into(), [(1, 9), (7, 2), (8, 5)].into());
+        let points = cumulative(&own, &all, &|tries| tries);
+        let shares: Vec<_> = points.iter().map(|(tries, share)| (*tries, share.value)).collect();
+        assert_eq!(shares, [(1.0, 0.75), (7.0, 0.75), (8.0, 1.0)]);
+        assert_eq!(cumulative(&Histogram::new(), &all, &|tries| tries), []);
+    }
 }
