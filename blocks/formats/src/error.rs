@@ -107,6 +107,9 @@ pub enum ErrorKind {
     /// Writing here would destroy the input.
     #[error("this file is part of the input; choose another name for the output")]
     WouldOverwriteInput,
+    /// Writing here would leave the samples of another recording without their description.
+    #[error("this file describes another recording; choose another name for the output")]
+    WouldOverwriteMetadata,
 }
 
 impl ErrorKind {

@@ -2,14 +2,15 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
 use super::describe::{self, set};
 use super::json::{self, Object};
-use super::{Metadata, schema};
+use super::{META_EXTENSION, Metadata, data_beside, schema};
 use crate::error::{At, ErrorKind, Result};
+use crate::iq::name::extension;
 use crate::iq::{Info, check_tuning};
 use crate::output::{Output, is_stdin, is_stdout, same_file};
 use crate::stdio;
@@ -65,7 +66,8 @@ pub struct AnnotationWriter {
 }
 
 impl AnnotationWriter {
-    /// Creates the file, or takes standard output for `-`. It refuses any file of the input.
+    /// Creates the file, or takes standard output for `-`. It refuses any file of the input,
+    /// and the metadata of another SigMF recording.
     ///
     /// Without a frequency, a SigMF input keeps its own.
     pub fn create(
@@ -77,6 +79,9 @@ impl AnnotationWriter {
         let path = path.as_ref();
         if is_input(path, input) {
             return Err(ErrorKind::WouldOverwriteInput.at(path));
+        }
+        if describes_other_samples(path, input) {
+            return Err(ErrorKind::WouldOverwriteMetadata.at(path));
         }
         check_tuning(Some(sample_rate_hz), frequency_hz).at(path)?;
         let mut notes = Vec::new();
@@ -184,6 +189,11 @@ fn is_input(path: &Path, input: &Info) -> bool {
         input.files.iter().any(|file| same_file(file, path))
             || (input.data_path.is_none() && is_stdin(path))
     }
+}
+
+fn describes_other_samples(path: &Path, input: &Info) -> bool {
+    let is_other = |data: PathBuf| !input.files.iter().any(|file| same_file(file, &data));
+    extension(path) == META_EXTENSION && path.is_file() && data_beside(path).is_some_and(is_other)
 }
 
 /// The input's own annotations, valid and in order.

@@ -96,6 +96,17 @@ fn the_input_is_never_overwritten() {
 }
 
 #[test]
+fn another_recording_keeps_its_metadata() {
+    let folder = Folder::new();
+    let other = folder.path("b.sigmf-meta");
+    write(&other, SampleFormat::Cs16, &ramp(50)).unwrap();
+    let reader = open(folder.file("a.cs16", "")).unwrap();
+    let error = AnnotationWriter::create(&other, reader.info(), 20e6, None).unwrap_err();
+    assert!(matches!(error.kind(), ErrorKind::WouldOverwriteMetadata));
+    assert_holds(other, &ramp(50));
+}
+
+#[test]
 fn another_folder_gets_a_note_and_a_dropped_writer_completes_the_file() {
     let (here, there) = (Folder::new(), Folder::new());
     let reader = open(here.file("a.cs16", "")).unwrap();
