@@ -154,6 +154,9 @@ fn a_channel_number_picks_one_channel_of_a_wide_recording() {
         .channel;
     assert_eq!(channel, Some(pcap::Channel::ofdm(Some(5180e6), 20e6)));
     assert!(folder.decode("a.sigmf-meta --channel 44").is_empty());
+    folder
+        .ok("airloom rx a.sigmf-meta --channel 6")
+        .says("warning: the recording is marked as 5.2 GHz");
 }
 
 #[cfg(target_os = "linux")]

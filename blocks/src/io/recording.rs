@@ -57,8 +57,9 @@ impl Recording {
             if sample_rate_hz.is_some_and(|rate_hz| offset_hz.abs() <= rate_hz / 2.0) {
                 known.offset_hz.get_or_insert(offset_hz);
             } else if offset_hz != 0.0 {
-                tracing::info!(
-                    "the channel overrides the recording's frequency, {}Hz",
+                tracing::warn!(
+                    "the recording is marked as {}Hz, which may not hold that channel; \
+                     its frames are reported on that channel all the same",
                     Hertz(centre_hz)
                 );
             }
