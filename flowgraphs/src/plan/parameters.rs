@@ -1,6 +1,6 @@
 //! The `[parameters]` of a flowgraph, and their use as `${name}`.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::source::Problems;
 use super::table::{Entry, Table};
@@ -38,7 +38,8 @@ impl Parameters {
             this.0.extend(problems.note(entry.at, parameter));
         }
         for (name, value) in values {
-            if let Some(index) = problems.note(table.at, this.find(name)) {
+            let found = this.find(name).map_err(|error| anyhow!("{error} {}", this.listed()));
+            if let Some(index) = problems.note(table.at, found) {
                 this.0[index].value = Some(value.clone());
             }
         }
@@ -74,6 +75,11 @@ impl Parameters {
         expanded += text;
         ensure!(expanded.len() <= MAX_VALUE_BYTES, "a value may have 128 KiB at most");
         Ok(is_whole.then_some(expanded))
+    }
+
+    fn listed(&self) -> String {
+        let names: Vec<&str> = self.0.iter().map(|parameter| parameter.name.as_str()).collect();
+        format!("(it has {})", if names.is_empty() { "none".to_owned() } else { names.join(", ") })
     }
 
     fn find(&self, name: &str) -> Result<usize> {
