@@ -174,6 +174,40 @@ fn a_copy_keeps_the_rate_and_the_frequency_of_its_source() {
         assert_eq!(folder.decode(name), scene.frames, "{name}");
     }
     assert!(folder.text("b.sigmf-meta").contains("2437000000"));
+
+    let relabelled = folder.text("g.toml").replace(" }", ", iq_sink.sample_rate = '20M' }");
+    folder.write("g.toml", relabelled);
+    folder.ok("airloom run g.toml").says("marked as 20 MS/s, but its samples come at 25 MS/s");
+}
+
+#[test]
+fn a_channel_takes_the_rate_and_the_width_of_its_stream() {
+    let folder = Folder::new();
+    folder.write("a.pcap", Scene::mixed(3, 1000).pcap());
+    folder.write(
+        "g.toml",
+        r#"version = 1
+        [blocks]
+        iq_source.path = "a.sigmf"
+        channel = { snr_db = 25, cfo_hz = "50k" }
+        json_sink.path = "-"
+        [connections]
+        streams = [
+          "iq_source > channel > resample > packet_detect > cfo_correct > ofdm_fft > equalizer",
+          "equalizer > demapper > viterbi > descrambler > fcs_check",
+        ]
+        messages = ["fcs_check.frames > json_sink"]"#,
+    );
+    for tuning in ["--sample-rate 40M", "--bandwidth 10"] {
+        folder.ok(&format!("airloom tx --pcap a.pcap --rate 6 {tuning} --output a.sigmf"));
+        let frames = folder.ok("airloom run g.toml").objects();
+        assert_eq!(frames.len(), 3, "{tuning}");
+        for frame in frames {
+            let [snr_db, cfo_hz] = ["snr_db", "cfo_hz"].map(|key| frame[key].as_f64().unwrap());
+            assert!((snr_db - 25.0).abs() < 1.0, "{tuning}: {snr_db} dB");
+            assert!((cfo_hz - 50e3).abs() < 1e3, "{tuning}: {cfo_hz} Hz");
+        }
+    }
 }
 
 #[test]

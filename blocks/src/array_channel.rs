@@ -4,6 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::Error;
+use crate::channel::for_stream;
 use crate::framing::{Converter, Pump, output_port};
 use crate::tags::StreamInfo;
 
@@ -47,9 +48,10 @@ impl ArrayChannelModel {
 
 impl Converter for Draws {
     fn start(&mut self, info: Option<StreamInfo>) -> Result<Option<StreamInfo>, Error> {
+        let impairments = for_stream(&self.impairments, info);
         let info = info.unwrap_or(StreamInfo::new(self.impairments.bandwidth.into()));
         let seed = self.seeds.random();
-        self.channel = ArrayChannel::new(&self.impairments, info.antennas, self.receivers, seed)?;
+        self.channel = ArrayChannel::new(&impairments, info.antennas, self.receivers, seed)?;
         Ok(Some(StreamInfo { antennas: self.receivers, ..info }))
     }
 

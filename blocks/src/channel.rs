@@ -1,4 +1,5 @@
 use airloom_phy::channel::{Channel, Impairments};
+use airloom_phy::ppdu::Bandwidth;
 use futuresdr::runtime::dev::prelude::*;
 
 use crate::Error;
@@ -8,7 +9,8 @@ use crate::tags::StreamInfo;
 /// A radio channel: multipath, Doppler, clock error, carrier offset, interference and noise.
 ///
 /// Its ports `input` and `output` carry samples. It keeps [`StreamInfo`] tags and drops all others,
-/// as the air would.
+/// as the air would. Unless its [`Impairments`] give a sample rate, it takes that of the stream, and
+/// also the stream's bandwidth in place of the default one.
 #[derive(Block)]
 pub struct ChannelModel {
     #[input]
@@ -16,7 +18,27 @@ pub struct ChannelModel {
     #[output]
     output: DefaultCpuWriter<Complex32>,
     pump: Pump,
+    air: Air,
+}
+
+struct Air {
+    given: Impairments,
+    seed: u64,
+    /// The settings from which `channel` was made.
+    present: Impairments,
     channel: Channel,
+}
+
+/// `given`, with what a stream says of its samples.
+pub(crate) fn for_stream(given: &Impairments, info: Option<StreamInfo>) -> Impairments {
+    let mut impairments = given.clone();
+    if let Some(StreamInfo { tuning, .. }) = info.filter(|_| given.sample_rate_hz.is_none()) {
+        impairments.sample_rate_hz = Some(tuning.sample_rate_hz());
+        if given.bandwidth == Bandwidth::default() {
+            impairments.bandwidth = tuning.bandwidth();
+        }
+    }
+    impairments
 }
 
 impl ChannelModel {
@@ -27,22 +49,31 @@ impl ChannelModel {
             input: DefaultCpuReader::default(),
             output: output_port(),
             pump: Pump::default(),
-            channel: Channel::new(impairments, seed)?,
+            air: Air {
+                given: impairments.clone(),
+                seed,
+                present: impairments.clone(),
+                channel: Channel::new(impairments, seed)?,
+            },
         })
     }
 }
 
-impl Converter for Channel {
+impl Converter for Air {
     fn start(&mut self, info: Option<StreamInfo>) -> Result<Option<StreamInfo>, Error> {
+        let wanted = for_stream(&self.given, info);
+        if wanted != self.present {
+            (self.channel, self.present) = (Channel::new(&wanted, self.seed)?, wanted);
+        }
         Ok(info)
     }
 
     fn process(&mut self, input: &[Complex32], output: &mut Vec<Complex32>) {
-        Self::process(self, input, output);
+        self.channel.process(input, output);
     }
 
     fn finish(&mut self, output: &mut Vec<Complex32>) {
-        Self::finish(self, output);
+        self.channel.finish(output);
     }
 }
 
@@ -53,7 +84,7 @@ impl Kernel for ChannelModel {
         _: &mut MessageOutputs,
         _: &mut BlockMeta,
     ) -> Result<()> {
-        io.finished = self.pump.work(&mut self.input, &mut self.channel, &mut self.output)?;
+        io.finished = self.pump.work(&mut self.input, &mut self.air, &mut self.output)?;
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use airloom_formats::iq::{WriteOptions, Writer, output_paths, records_rate};
+use airloom_formats::number::Hertz;
 use airloom_phy::ppdu::Bandwidth;
 use futuresdr::runtime::dev::prelude::*;
 
@@ -42,7 +43,17 @@ impl IqSink {
         let info = tags.iter().find_map(|tag| StreamInfo::from_tag(&tag.tag));
         match info.filter(|_| output_paths(&path).iter().all(|file| file.is_file())) {
             Some(info) => {
-                options.sample_rate_hz.get_or_insert(info.tuning.sample_rate_hz());
+                let stream_hz = info.tuning.sample_rate_hz();
+                let marked_hz = *options.sample_rate_hz.get_or_insert(stream_hz);
+                if marked_hz != stream_hz {
+                    tracing::warn!(
+                        "{} is marked as {}S/s, but its samples come at {}S/s; \
+                         only resample or upconvert changes a rate",
+                        path.display(),
+                        Hertz(marked_hz),
+                        Hertz(stream_hz)
+                    );
+                }
                 options.frequency_hz = options.frequency_hz.or(info.frequency_hz);
                 options.channels.get_or_insert(info.antennas as u64);
                 self.writer = None;

@@ -37,8 +37,12 @@ pub(super) fn with_impairments(block_type: BlockType) -> BlockType {
         .optional::<f64>("burst_db", "the power of bursts of noise")
         .with_default::<f64>("burst_us", "20", "their length in microseconds")
         .with_default::<f64>("burst_duty", "0.05", "their share of the time")
-        .with_default::<Bandwidth>("bandwidth", "20", "the channel's width, in MHz")
-        .optional::<f64>("sample_rate", "in Hz, if it is not the channel's width")
+        .with_default::<Bandwidth>(
+            "bandwidth",
+            "20",
+            "the channel's width in MHz; with 20 and no sample_rate, the stream's holds",
+        )
+        .optional::<f64>("sample_rate", "in Hz; else that of the stream, or the channel's width")
         .with_default::<f64>("signal_rms", "0.2", "the RMS amplitude of a frame at the input")
         .with_default::<u64>("seed", "1", "the seed of everything random")
 }

@@ -35,7 +35,8 @@ fn iq_source() -> BlockType {
 
 fn iq_sink() -> BlockType {
     let help = "Writes a recording, or transmits on a radio with soapy:ARGS. \
-                A file's extension names its container, and its rate and frequency come from the source if they are left out.";
+                A file's extension names its container, and its rate and frequency come from the source if they are left out. \
+                It does not resample: `upconvert` does.";
     let sink = BlockType::choosing("iq_sink", help, |settings, slot| {
         let (OutputPath(path), mut radio) = (settings.get("path")?, radio_options(settings)?);
         if let Some(args) = DeviceArgs::from_path(&path)? {
