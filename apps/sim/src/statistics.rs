@@ -5,7 +5,13 @@ use serde::{Deserialize, Serialize};
 use crate::harness::Tally;
 
 /// The standard normal distribution has 95 % of its mass within this distance of 0.
-pub const Z_95: f64 = 1.959_963_984_540_054;
+const Z_95: f64 = 1.959_963_984_540_054;
+
+/// Half the 95 % interval for a standard `error` that was itself measured on `trials`. A single
+/// trial shows no spread, and so bounds nothing.
+pub fn reach_95(error: f64, trials: u64) -> f64 {
+    if trials == 1 { f64::INFINITY } else { Z_95 * error }
+}
 
 /// A measured value and its 95 % confidence interval.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -88,7 +94,8 @@ impl Ratio {
     pub fn estimate(&self) -> Estimate {
         let [y, x, yy, xy, xx] = self.sums.map(|sum| sum as f64);
         let value = y / x;
-        let reach = Z_95 * (yy - 2.0 * value * xy + value * value * xx).max(0.0).sqrt() / x;
+        let error = (yy - 2.0 * value * xy + value * value * xx).max(0.0).sqrt() / x;
+        let reach = reach_95(error, self.trials);
         Estimate { value, low: (value - reach).max(0.0), high: value + reach }
     }
 }
@@ -148,6 +155,14 @@ mod tests {
             assert!((estimate.low - low).abs() < 5e-5, "{estimate:?}");
             assert!((estimate.high - high).abs() < 5e-5, "{estimate:?}");
         }
+    }
+
+    #[test]
+    fn one_trial_bounds_nothing() {
+        let mut ratio = Ratio::once(3, 2);
+        assert_eq!(ratio.estimate(), Estimate { value: 1.5, low: 0.0, high: f64::INFINITY });
+        ratio.add(Ratio::once(4, 2));
+        assert!((1.75..3.0).contains(&ratio.estimate().high));
     }
 
     /// As `numpy.percentile` gives them.

@@ -127,7 +127,7 @@ fn draw_curve<Y: Ranged<ValueType = f64>>(
     panel: &Panel,
     curve: &Curve,
 ) -> Result<()> {
-    let (colour, floor) = (colour_of(curve.colour), panel.y_range().start);
+    let (colour, shown) = (colour_of(curve.colour), panel.y_range());
     if curve.is_cloud() {
         let mut dots =
             curve.points.iter().map(|&(x, y)| Circle::new((x, y.value), 2, colour.filled()));
@@ -144,7 +144,7 @@ fn draw_curve<Y: Ranged<ValueType = f64>>(
             _ => chart.plotting_area().draw(&PathElement::new(line, colour.stroke_width(2)))?,
         }
         for &(x, y) in stretch.iter().filter(|_| !curve.is_reference) {
-            let bar = [(x, y.low.max(floor)), (x, y.high)];
+            let bar = [(x, y.low.max(shown.start)), (x, y.high.min(shown.end))];
             chart.plotting_area().draw(&PathElement::new(bar, colour))?;
             chart.plotting_area().draw(&Circle::new((x, y.value), 3, colour.filled()))?;
         }

@@ -20,14 +20,15 @@ fn each_scheme_beats_the_one_before_and_saves_energy_at_little_loss() {
     assert!(numbers(&csv, "sent_mbps").iter().all(|&mbps| mbps >= 70.0));
     assert_eq!([numbers(&csv, "transmit_antennas")[0], numbers(&csv, "streams")[0]], [4.0; 2]);
 
-    let [full, saving, content, saving_content] =
-        ["energy_nj_per_bit", "saving_energy_nj_per_bit", "content", "saving_content"]
+    let [full, saving, satisfied, saving_satisfied] =
+        ["energy_nj_per_bit", "saving_energy_nj_per_bit", "satisfied", "saving_satisfied"]
             .map(|name| numbers(&csv, name));
     // Six antennas take 425 mW on average.
     assert!((full[0] * numbers(&csv, "sent_mbps")[0] / 425.0 - 1.0).abs() < 0.01, "{table}");
     assert!(
         (1..4)
-            .all(|row| saving[row] < 0.95 * full[row] && saving_content[row] > content[row] - 0.11),
+            .all(|row| saving[row] < 0.95 * full[row]
+                && saving_satisfied[row] > satisfied[row] - 0.11),
         "{table}"
     );
 

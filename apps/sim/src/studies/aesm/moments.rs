@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::harness::Tally;
-use crate::statistics::{Estimate, Z_95};
+use crate::statistics::{Estimate, reach_95};
 
 /// Values are counted in steps of one over this.
 const SCALE: f64 = 1e4;
@@ -33,7 +33,8 @@ impl Moments {
 
     /// The mean, with the interval that holds for many independent values.
     pub fn estimate(self) -> Estimate {
-        let (value, reach) = (self.mean(), Z_95 * self.deviation() / (self.count as f64).sqrt());
+        let value = self.mean();
+        let reach = reach_95(self.deviation() / (self.count as f64).sqrt(), self.count);
         Estimate { value, low: value - reach, high: value + reach }
     }
 }

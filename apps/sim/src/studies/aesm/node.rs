@@ -57,8 +57,14 @@ impl Study for AesmNode {
 Examples:
   airloom sim aesm-node --plot node.svg
   airloom sim aesm-node --channel etsi-c --ack-timeout 1";
-    const COLUMNS: &[&str] =
-        &["scheme", "snr_db", "throughput_mbps", "throughput_low", "throughput_high", "retries"];
+    const COLUMNS: &[&str] = &[
+        "scheme",
+        "snr_db",
+        "throughput_mbps",
+        "throughput_mbps_low",
+        "throughput_mbps_high",
+        "retries",
+    ];
 
     /// The SNR in dB.
     type Point = f64;

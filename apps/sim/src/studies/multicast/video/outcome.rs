@@ -93,10 +93,11 @@ impl Outcome {
     }
 
     /// The share of the clients whose video has at least `quality`.
-    pub fn content(&self, quality: Quality) -> [f64; 2] {
+    pub fn satisfied(&self, quality: Quality) -> [f64; 2] {
         [0, 1].map(|effort| {
-            let is_content = |client: &&Viewing| Quality::of(client.psnrs_db()[effort]) >= quality;
-            self.clients.iter().filter(is_content).count() as f64 / self.clients.len() as f64
+            let is_satisfied =
+                |client: &&Viewing| Quality::of(client.psnrs_db()[effort]) >= quality;
+            self.clients.iter().filter(is_satisfied).count() as f64 / self.clients.len() as f64
         })
     }
 

@@ -26,8 +26,8 @@ pub const COLUMNS: &[&str] = &[
     "max_psnr_db",
     "energy_nj_per_bit",
     "saving_energy_nj_per_bit",
-    "content",
-    "saving_content",
+    "satisfied",
+    "saving_satisfied",
     "missed",
 ];
 
@@ -49,7 +49,7 @@ pub fn row(
         &[sent.sent_kbps as f64 / 1e3][..],
         &tally.psnrs_db(),
         &tally.nanojoules_per_bit(),
-        &tally.content(study.quality.0),
+        &tally.satisfied(study.quality.0),
         &[tally.missed()],
     ];
     row.extend(figures.concat().into_iter().map(significant));
@@ -85,7 +85,7 @@ pub fn summary(study: &Multicast, results: &[Measured<Multicast>]) -> String {
             if let Some(sent) = tally.parameters {
                 let [_, lower, median, upper, _] = tally.psnrs_db();
                 let [full_nj, saving_nj] = tally.nanojoules_per_bit();
-                let [full, saving] = tally.content(quality).map(|share| 100.0 * share);
+                let [full, saving] = tally.satisfied(quality).map(|share| 100.0 * share);
                 cells[3..].clone_from_slice(&[
                     format!("{:3} {:3} {:3}", sent.antennas, sent.streams, sent.blocks),
                     sent.modulation.0.to_string(),
