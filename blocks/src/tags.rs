@@ -1,5 +1,6 @@
 //! The stream tags of airloom's blocks.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use airloom_phy::dsp::Resampler;
@@ -32,7 +33,7 @@ impl<Info: Clone + Send + Sync + 'static> FrameTag<Info> {
     /// The frame that `tag` marks, if it marks one of this kind.
     pub fn from_tag(tag: &Tag) -> Option<&Self> {
         match tag {
-            Tag::NamedAny(_, value) => value.downcast_ref(),
+            Tag::NamedAny(_, value) => value.downcast_ref().map(Arc::<Self>::as_ref),
             _ => None,
         }
     }
@@ -40,8 +41,9 @@ impl<Info: Clone + Send + Sync + 'static> FrameTag<Info> {
 
 impl<Info: Clone + Send + Sync + 'static> From<FrameTag<Info>> for Tag {
     fn from(frame: FrameTag<Info>) -> Self {
-        // FutureSDR clones every waiting tag at each look, and a name would cost an allocation.
-        Self::NamedAny(String::new(), Box::new(frame))
+        // FutureSDR clones every waiting tag at each look. A name would cost it an allocation, and a
+        // bare frame a large one.
+        Self::NamedAny(String::new(), Box::new(Arc::new(frame)))
     }
 }
 

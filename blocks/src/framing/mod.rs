@@ -25,6 +25,12 @@ pub fn output_port<T: CpuSample>() -> DefaultCpuWriter<T> {
     port
 }
 
+/// How many items to copy at once. From a little over 2 KiB, glibc copies with `rep movsb`, which
+/// is slow on AMD's Zen 3 unless both ends happen to be aligned alike.
+pub(crate) const fn copy_len<T>() -> usize {
+    if size_of::<T>() == 0 { 1 } else { 2048_usize.div_ceil(size_of::<T>()) }
+}
+
 /// The next unbroken piece of a stream from `position` on, and the description on its first item.
 pub(crate) fn next_piece<'a, T>(
     items: &'a [T],

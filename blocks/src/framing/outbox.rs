@@ -1,5 +1,6 @@
 use futuresdr::runtime::dev::{CpuBufferWriter, CpuSample, DefaultCpuWriter, Tag};
 
+use super::copy_len;
 use crate::tags::FrameTag;
 
 /// Holds a block's output until its stream buffer has room.
@@ -39,7 +40,10 @@ impl<T: CpuSample + Copy> Outbox<T> {
         if let Some(tag) = self.tag.take_if(|_| count > 0) {
             tags.add_tag(self.unpublished, tag);
         }
-        room[..count].copy_from_slice(&waiting[..count]);
+        let pieces = waiting[..count].chunks(copy_len::<T>());
+        for (room, piece) in room[..count].chunks_mut(copy_len::<T>()).zip(pieces) {
+            room.copy_from_slice(piece);
+        }
         self.unpublished += count;
         self.copied += count;
         if self.copied == self.items.len() {

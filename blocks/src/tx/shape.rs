@@ -6,6 +6,7 @@ use airloom_phy::tx::TxVector;
 use airloom_phy::{Complex32, Stage};
 
 use crate::Error;
+use crate::framing::copy_len;
 use crate::tags::Tuning;
 
 /// The stage of [`FrameGap`](super::FrameGap). The silence counts as a part of the frame.
@@ -47,7 +48,7 @@ impl Stage for AddGap {
         frame: &[Complex32],
         output: &mut Vec<Complex32>,
     ) -> Result<(), airloom_phy::Error> {
-        output.extend_from_slice(frame);
+        frame.chunks(copy_len::<Complex32>()).for_each(|piece| output.extend_from_slice(piece));
         output.resize(output.len() + self.samples, Complex32::ZERO);
         Ok(())
     }

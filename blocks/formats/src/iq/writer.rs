@@ -93,6 +93,9 @@ impl Writer {
     /// Appends samples. For integer formats they are rounded, and saturate at full scale, 1.0.
     pub fn write(&mut self, samples: &[Complex32]) -> Result<()> {
         samples.chunks(CHUNK_SAMPLES).try_for_each(|chunk| {
+            if self.format == convert::NATIVE {
+                return self.output.push(bytemuck::cast_slice(chunk));
+            }
             convert::encode(self.format, chunk, &mut self.buffer);
             self.output.push(&self.buffer)
         })

@@ -79,15 +79,21 @@ fn repeat(
     symbol.into_iter().cycle().skip(FFT_SIZE - guard_len).take(len)
 }
 
-/// Multiplies by `gain`, or by as much as keeps every part within 1. Clipping would lose the frame
-/// whose data happens to put the same point on every subcarrier.
+/// Appends `data` to the preamble at `start`, and multiplies both by `gain`, or by as much as keeps
+/// every part within 1. Clipping would lose the frame whose data happens to put the same point on
+/// every subcarrier.
 #[inline(always)]
-fn scale(frame: &mut [Complex32], gain: f32) {
-    let parts: &mut [f32] = bytemuck::cast_slice_mut(frame);
-    // Magnitudes compare as integers, which vectorises.
-    let peak = parts.iter().fold(0, |peak, part| peak.max(part.abs().to_bits()));
-    let gain = gain.min(f32::from_bits(peak).recip());
-    parts.iter_mut().for_each(|part| *part *= gain);
+fn add_scaled(frame: &mut Vec<Complex32>, start: usize, data: &[Complex32], gain: f32) {
+    let gain = gain.min(peak(&frame[start..]).max(peak(data)).recip());
+    frame[start..].iter_mut().for_each(|sample| *sample *= gain);
+    frame.extend(data.iter().map(|sample| sample * gain));
+}
+
+/// The largest magnitude of any part. Magnitudes compare as integers, which vectorises.
+#[inline(always)]
+fn peak(samples: &[Complex32]) -> f32 {
+    let parts: &[f32] = bytemuck::cast_slice(samples);
+    f32::from_bits(parts.iter().fold(0, |peak, part| peak.max(part.abs().to_bits())))
 }
 
 impl Default for AddPreamble {
@@ -131,8 +137,7 @@ impl Stage for AddPreamble {
             self.add_signal(ht_signal, 1, &[Complex32::I; 2], frame)?;
             frame.extend_from_slice(&self.ht_training);
         }
-        frame.extend_from_slice(data);
-        vectorised!(Isa::default(), scale(&mut frame[start..], self.rms));
+        vectorised!(Isa::default(), add_scaled(frame, start, data, self.rms));
         Ok(())
     }
 }
