@@ -33,6 +33,7 @@ pub fn from_db(db: f64) -> f64 {
 }
 
 /// The nearest value in single precision.
+#[inline(always)]
 pub(crate) fn narrow(value: Complex64) -> Complex32 {
     Complex32::new(value.re as f32, value.im as f32)
 }

@@ -2,6 +2,7 @@ use std::f64::consts::TAU;
 
 use num_complex::{Complex32, Complex64};
 
+use super::narrow;
 use crate::Isa;
 use crate::simd::{ComplexLanes, vectorised};
 
@@ -46,7 +47,7 @@ impl Shifter {
     /// `piece` lies within one batch.
     #[inline(always)]
     fn shift(&mut self, piece: &mut [Complex32]) {
-        let phasor = Complex32::new(self.phasor.re as f32, self.phasor.im as f32);
+        let phasor = narrow(self.phasor);
         let ramp = self.ramp.re.0[self.done..].iter().zip(&self.ramp.im.0[self.done..]);
         for (sample, (&re, &im)) in piece.iter_mut().zip(ramp) {
             *sample *= Complex32::new(re, im) * phasor;
