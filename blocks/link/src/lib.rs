@@ -3,6 +3,7 @@
 //! - [`fcs`] computes and checks the frame check sequence.
 //! - [`mac`] reads the header of any frame and builds the common ones.
 //! - [`ampdu`] packs frames into an HT aggregate and finds them again.
+//! - [`check`] splits a PSDU into checked frames, and [`receiver`] does all from samples to those.
 //! - [`partial`] resends only the worst subcarriers, as [`rate_search`] chooses them.
 //! - [`station`] delivers frames in order and once each, at a rate from [`effective_snr`].
 //! - [`combine`] recovers a frame from the soft bits of its failed retries.
@@ -24,6 +25,7 @@
 //! ```
 
 pub mod ampdu;
+pub mod check;
 pub mod combine;
 pub mod effective_snr;
 pub mod fcs;
@@ -33,5 +35,6 @@ pub mod multicast;
 pub mod partial;
 pub mod prediction;
 pub mod rate_search;
+pub mod receiver;
 mod recent;
 pub mod station;

@@ -1,9 +1,8 @@
 //! Finds the sample rate and the channel of an excerpt by trying which ones decode.
 
-use airloom_link::{ampdu, fcs};
+use airloom_link::receiver::Receiver;
 use airloom_phy::Complex32;
 use airloom_phy::ppdu::Bandwidth;
-use airloom_phy::rx::{Received, Receiver};
 
 use crate::monitor::spectrum::{self, Spectrum};
 use crate::rx::{Downconverter, TuningOptions};
@@ -83,13 +82,5 @@ fn decodes(receiver: &mut Receiver, samples: &[Complex32], tuning: Tuning) -> bo
     let mut channel = Vec::new();
     downconverter.process(samples, &mut channel);
     downconverter.finish(&mut channel);
-    receiver.receive(&channel).is_ok_and(|frames| frames.iter().any(has_good_fcs))
-}
-
-fn has_good_fcs(Received { reception, psdu, .. }: &Received) -> bool {
-    if reception.header().is_aggregated() {
-        ampdu::subframes(psdu).any(|subframe| subframe.fcs_ok)
-    } else {
-        fcs::is_valid(psdu)
-    }
+    receiver.receive(&channel).is_ok_and(|frames| !frames.is_empty())
 }

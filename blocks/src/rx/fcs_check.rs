@@ -1,5 +1,5 @@
-use airloom_link::ampdu;
-use airloom_phy::rx::{DropReason, Reception};
+use airloom_link::check::{Checked, Checker, Member};
+use airloom_phy::rx::Reception;
 use futuresdr::runtime::dev::prelude::*;
 
 use crate::framing::FrameReader;
@@ -20,7 +20,7 @@ pub struct FcsCheck {
     input: DefaultCpuReader<u8>,
     psdus: FrameReader<Reception, u8>,
     passes_bad_frames: bool,
-    aggregates: u32,
+    checker: Checker,
 }
 
 impl FcsCheck {
@@ -39,7 +39,13 @@ impl Kernel for FcsCheck {
     ) -> Result<()> {
         let (bytes, tags) = self.input.slice_with_tags();
         while let Some((reception, psdu)) = self.psdus.peek(bytes, tags)? {
-            for (frame, fault) in split(reception, psdu, &mut self.aggregates) {
+            for Checked { mpdu, fault, member, .. } in self.checker.check(&reception, psdu) {
+                let frame = Frame {
+                    reception: reception.clone(),
+                    data: mpdu.into(),
+                    fcs_ok: fault.is_none(),
+                    subframe: member.map(subframe),
+                };
                 let (port, message) = match fault {
                     Some(reason) => ("drops", Loss::Frame(frame.reception.dropped(reason)).into()),
                     None => ("mpdus", Pmt::Blob(frame.data.to_vec())),
@@ -56,32 +62,6 @@ impl Kernel for FcsCheck {
     }
 }
 
-/// The frames of a PSDU, each with what is wrong with it. `aggregates` counts A-MPDUs.
-fn split(
-    reception: Reception,
-    psdu: &[u8],
-    aggregates: &mut u32,
-) -> Vec<(Frame, Option<DropReason>)> {
-    let blame = |frame: Frame, is_at_end: bool| {
-        let early_end = frame.reception.ended_early().filter(|_| is_at_end);
-        let fault = (!frame.fcs_ok).then(|| early_end.unwrap_or(DropReason::BadFcs));
-        (frame, fault)
-    };
-    let parts: Vec<_> =
-        if reception.header().is_aggregated() { ampdu::subframes(psdu).collect() } else { vec![] };
-    if parts.is_empty() {
-        return vec![blame(Frame::new(reception, psdu), true)];
-    }
-    let aggregate = std::mem::replace(aggregates, aggregates.wrapping_add(1));
-    let frames = parts.iter().enumerate().map(|(index, part)| {
-        let is_last = index + 1 == parts.len();
-        let frame = Frame {
-            reception: reception.clone(),
-            data: part.mpdu.into(),
-            fcs_ok: part.fcs_ok,
-            subframe: Some(Subframe { aggregate, index, is_last }),
-        };
-        blame(frame, is_last)
-    });
-    frames.collect()
+fn subframe(Member { aggregate, index, is_last, .. }: Member) -> Subframe {
+    Subframe { aggregate, index, is_last }
 }

@@ -12,16 +12,16 @@ use super::decode::{Decoded, Decoder};
 use super::difference::Difference;
 use super::ends::{Ends, Pair, prior_nats};
 use super::sketch::{Likeness, Sketch};
-use super::store::{Clue, Failed, Store};
+use super::store::{Failed, Fingerprint, Store};
 
-/// Evidence beyond this, either way, is taken to tell something. Weak copies have little.
-const TELLING_NATS: f32 = 2.0;
+/// Evidence beyond this, either way, is taken as significant. Weak copies have little.
+const SIGNIFICANT_NATS: f32 = 2.0;
 
 /// A sure copy has this much evidence in its FCS, and agrees this well between its ends.
 const SURE_NATS: f32 = 5.0;
 const SURE_AGREEMENT: f32 = 0.8;
 
-/// The latest copy must favour the decoded frame by this much, over a stranger and over any other
+/// The latest copy must favour the decoded frame by this much, over an unrelated frame and over any other
 /// Retry bit and Duration.
 const CONFIRMING_NATS: f32 = 9.0;
 
@@ -54,7 +54,7 @@ pub(super) fn recover(
     ends: &mut Option<Ends>,
 ) -> Option<(Decoded, Vec<usize>)> {
     let alike = store.of_length(latest.length).filter_map(|(place, failed)| {
-        let Clue::Sketch(other) = &failed.clue else { return None };
+        let Fingerprint::Sketch(other) = &failed.fingerprint else { return None };
         Some((place, &failed.soft_bits[..], sketch.compare(other)?))
     });
     let mut alike = alike.take(MAX_COPIES - 1).peekable();
@@ -96,7 +96,7 @@ fn judge(pair: Pair, likeness: Likeness, ends: &Ends) -> Option<(Difference, Tru
     let fit = ends.fit(pair);
     let trust = if fit.fcs_nats > SURE_NATS && likeness.agreement > SURE_AGREEMENT {
         Trust::Sure
-    } else if fit.fcs_nats + sequence_nats.min(0.0) > -TELLING_NATS {
+    } else if fit.fcs_nats + sequence_nats.min(0.0) > -SIGNIFICANT_NATS {
         Trust::Likely
     } else if sequence_nats > 0.0 {
         Trust::Unexplained
@@ -127,7 +127,7 @@ fn confirms(latest: &Failed, frame: &Decoded, whole: &[Earlier], ends: &Ends) ->
         .collect();
     let pair = Pair { soft_bits: [&latest.soft_bits, &sent], seeds: 0 };
     let fit = ends.fit(pair);
-    // Among hundreds of Durations, one gives a stranger an FCS that is nearly right.
+    // Among hundreds of Durations, one gives an unrelated frame an FCS that is nearly right.
     let prior_nats =
         whole.iter().map(|copy| prior_nats(copy.difference.change)).fold(0.0, f32::min);
     fit.difference == Difference::default()

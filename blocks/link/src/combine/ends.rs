@@ -1,9 +1,9 @@
 //! The two ends of a frame, where a retry differs by more than its scrambler seed.
 //!
-//! The head reaches to the end of Duration, and the foot is the FCS and the tail. A change of Retry
-//! or Duration flips coded bits in the head, and through the CRC about half of those in the foot,
-//! so even weak copies show which change lies between them. Two frames that differ anywhere else
-//! have feet that no change explains.
+//! The head reaches to the end of Duration, and the trailer is the FCS and the tail. A change of
+//! Retry or Duration flips coded bits in the head, and through the CRC about half of those in the
+//! trailer, so even weak copies show which change lies between them. Two frames that differ anywhere
+//! else differ in their FCS by more than any Retry or Duration change explains.
 
 use std::ops::Range;
 
@@ -32,7 +32,7 @@ const SEQUENCES: usize = 1 << 8;
 /// The log-probability of any one other Duration, against that of the same.
 const OTHER_DURATION_NATS: f32 = -7.0;
 
-/// No two bits are trusted to agree more than this, since interference makes soft bits lie.
+/// No two bits are trusted to agree more than this, since soft bits are overconfident under interference.
 const MAX_TRUST: f32 = 0.98;
 
 /// The positions between the ends of a frame of `length` bytes.
@@ -51,7 +51,7 @@ pub(super) fn prior_nats(change: u16) -> f32 {
 pub(super) struct Ends {
     length: usize,
     head: Vec<Place>,
-    foot: Vec<Place>,
+    trailer: Vec<Place>,
     /// Its changes are those of [`SEQUENCE_BITS`]. Empty in a frame too short to have them.
     sequence: Vec<Place>,
 }
@@ -110,7 +110,7 @@ impl Ends {
         };
         Self {
             head: basis.places(0..middle.start),
-            foot: basis.places(middle.end..position(length) + MEMORY),
+            trailer: basis.places(middle.end..position(length) + MEMORY),
             sequence,
             length,
         }
@@ -127,7 +127,7 @@ impl Ends {
             .iter_mut()
             .zip(0..CHANGES as u16)
             .for_each(|(head, change)| *head += prior_nats(change));
-        let mut scores: [f32; CHANGES] = pair.evidence(&self.foot);
+        let mut scores: [f32; CHANGES] = pair.evidence(&self.trailer);
         scores.iter_mut().zip(&heads).for_each(|(score, head)| *score += head);
 
         let (change, best) = peak(&scores);
@@ -135,7 +135,7 @@ impl Ends {
         Fit {
             difference: Difference { seeds: pair.seeds, change: change as u16 },
             lead_nats: best - peak(&scores).1,
-            // Strangers have a change too, which is then the one that suits their heads best.
+            // Unrelated frames have a change too, which is then the one that suits their heads best.
             fcs_nats: best - peak(&heads).1,
         }
     }
@@ -151,10 +151,10 @@ impl Ends {
     pub fn add_whole(&self, sum: &mut [Llr], copy: &[Llr], difference: Difference) {
         code::add(sum, copy, middle(self.length), difference.seeds);
         add_places(sum, copy, &self.head, difference);
-        add_places(sum, copy, &self.foot, difference);
+        add_places(sum, copy, &self.trailer, difference);
     }
 
-    /// Adds all of `copy` but the flags, Duration and the foot, for when its change is unknown.
+    /// Adds all of `copy` but the flags, Duration and the trailer, for when its change is unknown.
     pub fn add_unchanging(&self, sum: &mut [Llr], copy: &[Llr], difference: Difference) {
         code::add(sum, copy, middle(self.length), difference.seeds);
         add_places(sum, copy, &self.head[..position(FLAGS)], difference);

@@ -7,7 +7,7 @@ use airloom_phy::rx::Reception;
 use super::MAX_COPIES;
 use super::code::{self, MEMORY, position};
 use super::decode::{Decoded, Decoder};
-use super::store::{Clue, Failed, Store};
+use super::store::{Failed, Fingerprint, Store};
 use crate::fcs;
 use crate::mac::{Address, Mpdu};
 
@@ -55,10 +55,13 @@ pub(super) fn recover(
     store: &Store,
     decoder: &mut Decoder,
 ) -> Option<(Decoded, Vec<usize>)> {
-    let copies = store.of_length(latest.length).filter_map(|(place, failed)| match failed.clue {
-        Clue::Label(other) if other.identity == label.identity => Some((place, failed, other.seed)),
-        _ => None,
-    });
+    let copies =
+        store.of_length(latest.length).filter_map(|(place, failed)| match failed.fingerprint {
+            Fingerprint::Label(other) if other.identity == label.identity => {
+                Some((place, failed, other.seed))
+            }
+            _ => None,
+        });
     let body = position(label.header_len) + MEMORY..position(latest.length - fcs::LEN);
     let mut sum = latest.soft_bits.clone();
     let mut places = Vec::new();

@@ -60,11 +60,14 @@ use self::decode::Decoder;
 use self::ends::Ends;
 use self::header::Label;
 use self::sketch::Sketch;
-use self::store::{Clue, Failed, Store};
+use self::store::{Failed, Fingerprint, Store};
 use crate::fcs;
 
 /// No frame is shorter than an ACK.
 const MIN_LENGTH: usize = 14;
+
+/// A frame that ended early is kept only if this many times its symbols would make it whole.
+const LEAST_SHARE_DIVISOR: usize = 3;
 
 /// The most copies in one sum. It bounds the work that a failed frame can cause.
 const MAX_COPIES: usize = 16;
@@ -89,7 +92,7 @@ impl Combiner {
     ///
     /// If so, `psdu` becomes the frame as this copy was sent, with a good FCS, and `reception` gives
     /// the number of [copies](Reception::copies). If not, neither is touched. A frame that fails
-    /// its FCS is kept for its retries, unless it is an A-MPDU.
+    /// its FCS is kept for its retries, unless it is an A-MPDU or under a third of it arrived.
     pub fn offer(
         &mut self,
         reception: &mut Reception,
@@ -100,22 +103,26 @@ impl Combiner {
         if header.is_aggregated() || header.length() < MIN_LENGTH || fcs::is_valid(psdu) {
             return false;
         }
+        // The work and the memory follow the announced length, so a mere header must not claim them.
+        if LEAST_SHARE_DIVISOR * reception.symbols() < header.symbols() {
+            return false;
+        }
         let soft_bits = code::padded(soft_bits, 2 * header.data_bits());
-        let clue = match self.settings.method {
-            Method::Blind => Some(Clue::Sketch(Sketch::new(&soft_bits, header.length()))),
-            Method::Header => Label::read(reception, psdu).map(Clue::Label),
+        let fingerprint = match self.settings.method {
+            Method::Blind => Some(Fingerprint::Sketch(Sketch::new(&soft_bits, header.length()))),
+            Method::Header => Label::read(reception, psdu).map(Fingerprint::Label),
         };
-        let Some(clue) = clue else { return false };
+        let Some(fingerprint) = fingerprint else { return false };
         let latest =
-            Failed { time_s: reception.time_s(), length: header.length(), soft_bits, clue };
+            Failed { time_s: reception.time_s(), length: header.length(), soft_bits, fingerprint };
 
         self.store.expire(latest.time_s, &self.settings);
         let decoder = &mut Decoder { stage: &mut self.decode, reception };
-        let recovered = match &latest.clue {
-            Clue::Sketch(sketch) => {
+        let recovered = match &latest.fingerprint {
+            Fingerprint::Sketch(sketch) => {
                 blind::recover(&latest, sketch, &self.store, decoder, &mut self.ends)
             }
-            Clue::Label(label) => header::recover(&latest, label, &self.store, decoder),
+            Fingerprint::Label(label) => header::recover(&latest, label, &self.store, decoder),
         };
         let Some((frame, places)) = recovered else {
             self.store.keep(latest, &self.settings);

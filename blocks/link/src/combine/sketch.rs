@@ -4,7 +4,7 @@
 //! Multiply the signs of two copies, and the content cancels. What is left is the encoded sequence
 //! of the XOR of their seeds: one of 128 patterns, which all repeat every [`PERIOD`] positions. So
 //! the products are folded onto one period, and one transform correlates them with every pattern.
-//! The products of strangers are noise.
+//! The products of unrelated frames are noise.
 
 use airloom_phy::Llr;
 
@@ -18,7 +18,7 @@ const MAX_ROWS: usize = 16;
 /// The value of a certain bit. [`MAX_ROWS`] products of two still add up within 16 bits.
 const CERTAIN: f32 = 45.0;
 
-/// The standard deviations by which the best pattern must stand out of the noise. Two strangers
+/// The standard deviations by which the best pattern must stand out of the noise. Two unrelated frames
 /// get there about once in 25,000 pairs.
 const MIN_SIGNIFICANCE: f32 = 5.0;
 
@@ -38,7 +38,7 @@ pub(super) struct Sketch(Vec<Row>);
 pub(super) struct Likeness {
     /// The XOR of their scrambler seeds.
     pub seeds: u8,
-    /// Their correlation over what their soft bits promise: 1 for copies and 0 for strangers.
+    /// Their correlation over what their soft bits promise: 1 for copies and 0 for unrelated frames.
     pub agreement: f32,
 }
 
@@ -66,7 +66,7 @@ impl Sketch {
         size_of_val(&self.0[..])
     }
 
-    /// `None` if the two frames are strangers, or too weak to tell.
+    /// `None` if the two frames are unrelated, or too weak to tell.
     pub fn compare(&self, other: &Self) -> Option<Likeness> {
         let mut folded: Row = [0; _];
         let mut energy = 0.0;
@@ -85,7 +85,7 @@ impl Sketch {
             by_mask[usize::from(mask)] += f32::from(sum);
         }
         let (seeds, peak) = hadamard::peak(&hadamard::transform(by_mask));
-        // The energy is both the variance of a stranger's correlation and the mean of a copy's.
+        // The energy is both the variance of an unrelated frame's correlation and the mean of a copy's.
         let agreement = peak * CERTAIN * CERTAIN / energy;
         (peak > MIN_SIGNIFICANCE * energy.sqrt() && agreement > MIN_AGREEMENT)
             .then_some(Likeness { seeds: seeds as u8, agreement })

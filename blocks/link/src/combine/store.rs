@@ -16,20 +16,21 @@ pub(super) struct Failed {
     pub length: usize,
     /// Two for each data bit. If the frame ended early, the rest are erased.
     pub soft_bits: Vec<Llr>,
-    pub clue: Clue,
+    pub fingerprint: Fingerprint,
 }
 
 /// What a method recognises a frame by.
 #[derive(Debug, Clone)]
-pub(super) enum Clue {
+pub(super) enum Fingerprint {
     Sketch(Sketch),
     Label(Label),
 }
 
 impl Failed {
     fn bytes(&self) -> usize {
-        let clue = if let Clue::Sketch(sketch) = &self.clue { sketch.bytes() } else { 0 };
-        size_of::<Self>() + self.soft_bits.capacity() * size_of::<Llr>() + clue
+        let fingerprint =
+            if let Fingerprint::Sketch(sketch) = &self.fingerprint { sketch.bytes() } else { 0 };
+        size_of::<Self>() + self.soft_bits.capacity() * size_of::<Llr>() + fingerprint
     }
 }
 

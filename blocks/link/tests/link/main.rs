@@ -9,6 +9,7 @@ mod multicast;
 mod partial;
 mod prediction;
 mod rate_search;
+mod receiver;
 mod station;
 
 use airloom_link::mac::Address;

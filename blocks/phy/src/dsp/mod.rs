@@ -32,6 +32,17 @@ pub fn from_db(db: f64) -> f64 {
     10.0_f64.powf(db / 10.0)
 }
 
+/// The phase of `value` as a number of magnitude 1, or 1 if it has none.
+#[inline(always)]
+pub(crate) fn unit_phasor(value: Complex32) -> Complex32 {
+    let power = value.norm_sqr();
+    if (f32::MIN_POSITIVE..=f32::MAX).contains(&power) {
+        value * power.sqrt().recip()
+    } else {
+        Complex32::ONE
+    }
+}
+
 /// The nearest value in single precision.
 #[inline(always)]
 pub(crate) fn narrow(value: Complex64) -> Complex32 {

@@ -87,7 +87,7 @@ impl Demapper {
         self.demap_symbols(points, &[weight], soft_bits)
     }
 
-    /// The same for as many symbols as there are `weights`.
+    /// Appends the soft bits of as many symbols as there are `weights`.
     pub(crate) fn demap_symbols(
         &mut self,
         points: &[Complex32],
@@ -103,10 +103,12 @@ impl Demapper {
             }
             vectorised!(self.isa, {
                 for (symbol, &weight) in weights.iter().enumerate() {
-                    match self.modulation.bits_per_axis() {
-                        1 => self.fill_planes::<1>(symbol, weight),
-                        2 => self.fill_planes::<2>(symbol, weight),
-                        _ => self.fill_planes::<3>(symbol, weight),
+                    match self.modulation {
+                        Modulation::Bpsk | Modulation::Qpsk => {
+                            self.fill_planes::<1>(symbol, weight)
+                        }
+                        Modulation::Qam16 => self.fill_planes::<2>(symbol, weight),
+                        Modulation::Qam64 => self.fill_planes::<3>(symbol, weight),
                     }
                 }
             });

@@ -66,6 +66,18 @@ impl Modulation {
         )
     }
 
+    /// The point of the constellation that is nearest to `value`: the hard decision.
+    pub fn nearest(self, value: Complex32) -> Complex32 {
+        let (spacing, top) = (2.0 * self.half_spacing(), self.outermost_level());
+        let level = |part: f32| ((part / spacing).floor() + 0.5).clamp(-top, top) * spacing;
+        Complex32::new(level(value.re), if self == Self::Bpsk { 0.0 } else { level(value.im) })
+    }
+
+    /// The distance from the origin to the outermost level of an axis, in level spacings.
+    pub(crate) const fn outermost_level(self) -> f32 {
+        (1 << (self.bits_per_axis() - 1)) as f32 - 0.5
+    }
+
     /// Appends a point for each whole group of `bits`.
     pub fn map(self, bits: &[u8], points: &mut Vec<Complex32>) {
         match self {
@@ -107,6 +119,11 @@ impl FromStr for Modulation {
 
 impl fmt::Display for Modulation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["BPSK", "QPSK", "16-QAM", "64-QAM"][*self as usize])
+        f.pad(match self {
+            Self::Bpsk => "BPSK",
+            Self::Qpsk => "QPSK",
+            Self::Qam16 => "16-QAM",
+            Self::Qam64 => "64-QAM",
+        })
     }
 }

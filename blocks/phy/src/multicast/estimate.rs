@@ -3,15 +3,15 @@ use std::sync::{Arc, LazyLock};
 
 use num_complex::Complex32;
 
-use super::tracking::Drift;
 use super::training::training_sign;
-use super::{ChannelState, Format, LAYOUT, Reception, SUBCARRIERS};
+use super::{ChannelState, Format, LAYOUT, Reception, SUBCARRIERS, TONE_PLAN};
 use crate::error::check_input;
-use crate::ppdu::training::long_tones;
+use crate::ppdu::training::PILOT_PLACES;
 use crate::ppdu::{FFT_SIZE, SYMBOL_LEN};
 use crate::rx::equalizer::Tones;
+use crate::rx::equalizer::masks::ToneMasks;
 use crate::rx::equalizer::smoother::Smoother;
-use crate::rx::equalizer::training::TonePlan;
+use crate::rx::pilot_tracker::{CfoSfoFit, PilotTracker, Pilots, Prior};
 use crate::simd::{Lanes, vectorised};
 use crate::stage::grow;
 use crate::{Error, Isa, Stage};
@@ -42,15 +42,15 @@ impl Stage for Estimate {
         let (header, antennas) = (reception.header, reception.antennas());
         check_input("tones", tones, header.all_symbols() * antennas * FFT_SIZE)?;
         let (tones, _) = tones.as_chunks::<FFT_SIZE>();
-        let drift = Drift::fit(tones, antennas);
-        reception.cfo += drift.carrier / (TAU * SYMBOL_LEN as f64);
+        let drift = fit_drift(tones, antennas);
+        reception.cfo += drift.carrier / TAU;
 
         let training_len = header.format().training_symbols() * antennas;
         let blocks = grow(blocks, (tones.len() - training_len) * FFT_SIZE);
         let channel = vectorised!(Isa::default(), {
             let (mut training, mut blocks) = (Vec::new(), blocks.as_chunks_mut().0.iter_mut());
             for (symbol, tones) in tones.chunks(antennas).enumerate() {
-                let correction = drift.correction(symbol);
+                let correction = drift.rotation(-((symbol * SYMBOL_LEN) as f64));
                 for tones in tones {
                     let steady = Tones::load(tones) * correction;
                     if training.len() < training_len {
@@ -67,14 +67,52 @@ impl Stage for Estimate {
     }
 }
 
+/// The residual CFO and the SFO. `tones` are those of each of `antennas` for each symbol, over
+/// noise of power 1.
+///
+/// The training does not show the pilots' channel, so the pilots are their own reference: first
+/// those of the earliest symbols, and then those of all symbols, with the first fit undone.
+fn fit_drift(tones: &[[Complex32; FFT_SIZE]], antennas: usize) -> CfoSfoFit {
+    /// The preamble leaves too little CFO to turn the pilots far in this many symbols.
+    const FIRST_REFERENCE: usize = 4;
+
+    let pilots = tones.iter().enumerate().map(|(index, tones)| {
+        let signs = LAYOUT.format().pilots(index / antennas);
+        std::array::from_fn(|pilot| tones[PILOT_PLACES[pilot]] * signs[pilot])
+    });
+    let pilots: Vec<Pilots> = pilots.collect();
+    let (symbols, mut fit) = (pilots.len() / antennas, CfoSfoFit::default());
+    for count in [symbols.min(FIRST_REFERENCE), symbols] {
+        let mut channels = vec![[Complex32::ZERO; 4]; antennas];
+        for (symbol, pilots) in pilots.chunks(antennas).take(count).enumerate() {
+            let back = fit.pilot_rotation(-((symbol * SYMBOL_LEN) as f64));
+            for (channel, pilots) in channels.iter_mut().zip(pilots) {
+                (0..4).for_each(|n| channel[n] += pilots[n] * back[n] / count as f32);
+            }
+        }
+        // Maximal-ratio combining of the antennas.
+        let combine = |pilots: &[Pilots]| -> Pilots {
+            let pairs = || pilots.iter().zip(&channels);
+            std::array::from_fn(|n| pairs().map(|(own, gain)| own[n] * gain[n].conj()).sum())
+        };
+        let snrs = combine(&channels).map(|snr| snr.re);
+        let mut tracker = PilotTracker::new(snrs, Prior::STEADY_CARRIER);
+        for (symbol, pilots) in pilots.chunks(antennas).enumerate() {
+            tracker.update((symbol * SYMBOL_LEN) as f64, &[combine(pilots)]);
+        }
+        fit = tracker.fit();
+    }
+    fit
+}
+
 #[inline(always)]
 fn correlate(format: Format, training: &[Tones], receivers: usize) -> ChannelState {
     static SMOOTHER: LazyLock<Smoother> =
-        LazyLock::new(|| Smoother::new(&TonePlan::of(LAYOUT).data));
+        LazyLock::new(|| Smoother::new(&ToneMasks::of(TONE_PLAN).data));
 
     let (senders, symbols) = (format.antennas(), format.training_symbols());
     let scale = (senders as f32).sqrt() / symbols as f32;
-    let known = Lanes(long_tones(LAYOUT)) * TonePlan::of(LAYOUT).data * scale;
+    let known = Lanes(*TONE_PLAN.long_training()) * ToneMasks::of(TONE_PLAN).data * scale;
     let noise = senders as f32 / symbols as f32;
     let mut gains = vec![Tones::ZERO; receivers * senders];
     for (pair, sum) in gains.iter_mut().enumerate() {

@@ -49,7 +49,6 @@ mod reception;
 mod signal;
 mod solve;
 mod state;
-mod tracking;
 mod training;
 
 pub use coding::{Decode, Demap, Encode, Map};
@@ -67,6 +66,7 @@ pub use state::ChannelState;
 pub use training::AddTraining;
 
 use crate::channel::ArrayChannel;
+use crate::ppdu::format::TonePlan;
 use crate::ppdu::{GuardInterval, Mcs, Rate};
 
 /// The most antennas at each end, and the most streams.
@@ -80,3 +80,4 @@ pub const SAMPLE_RATE_HZ: f64 = 20e6;
 
 /// The training and the blocks have the subcarriers, pilots and prefix of this rate.
 const LAYOUT: Rate = Rate::Ht(Mcs::Mcs0, GuardInterval::Long);
+const TONE_PLAN: TonePlan = LAYOUT.format().tone_plan;

@@ -1,10 +1,9 @@
 use num_complex::Complex32;
 
 use super::header::PREAMBLE_LEN;
-use super::{Header, LAYOUT, MAX_ANTENNAS};
+use super::{Header, LAYOUT, MAX_ANTENNAS, TONE_PLAN};
 use crate::error::check_input;
 use crate::ofdm::Transform;
-use crate::ppdu::training::unit_power_gain;
 use crate::ppdu::{self, FFT_SIZE, LEGACY_PREAMBLE_LEN, Rate, SIGNAL_START, STF_LEN, SYMBOL_LEN};
 use crate::stage::grow;
 use crate::tx::{AddPreamble, DEFAULT_RMS};
@@ -74,7 +73,7 @@ impl Stage for Modulate {
 
         self.symbols.clear();
         self.symbols.extend_from_slice(tones);
-        self.transform.to_samples(&mut self.symbols, DEFAULT_RMS * unit_power_gain(LAYOUT));
+        self.transform.to_samples(&mut self.symbols, DEFAULT_RMS * TONE_PLAN.unit_power_gain());
         for symbols in self.symbols.as_chunks::<FFT_SIZE>().0.chunks(antennas) {
             let rows = grow(samples, SYMBOL_LEN * antennas).chunks_mut(antennas);
             for (time, row) in rows.enumerate() {

@@ -6,17 +6,15 @@ use num_complex::Complex32;
 
 use super::demodulate::{MAX_LEAD, PREFIX_LEN, window};
 use super::header::PREAMBLE_LEN;
-use super::training::pilot_places;
 use super::{Header, Reception};
 use crate::bits;
 use crate::coding::Viterbi;
-use crate::dsp::{Shifter, mean_power};
+use crate::dsp::{Shifter, mean_power, unit_phasor};
 use crate::ofdm::Transform;
-use crate::ppdu::training::legacy_pilots;
+use crate::ppdu::training::{PILOT_PLACES, signal_pilots};
 use crate::ppdu::{FFT_SIZE, LTF_START, Rate, SIGNAL_START, SYMBOL_LEN};
 use crate::rx::Demap;
 use crate::rx::equalizer::training::Training;
-use crate::rx::equalizer::wander::unit;
 use crate::rx::equalizer::{Levels, Tones};
 
 const RATE: Rate = Rate::Mbps6;
@@ -55,7 +53,7 @@ impl SignalReader {
             let power = mean_power(&tones).max(1e-24);
             let (long, symbols) = tones.as_chunks::<FFT_SIZE>().0.split_at(2);
             let gain = power.sqrt().recip();
-            let mut training = Training::new(RATE, long, gain);
+            let mut training = Training::new(RATE.format(), long, gain);
             noises.push(training.noise * power);
             let turns = (Tones::load(&long[1]) * gain).mul_conj(Tones::load(&long[0]) * gain);
             turn += turns.sum() / training.noise;
@@ -90,9 +88,9 @@ impl SignalReader {
         let (mut phase, mut points) = (Complex32::ZERO, Vec::new());
         for (symbol, sum) in sums.iter().enumerate() {
             // Four pilots give a poor phase, so those of the earlier symbols count too.
-            let pilots = pilot_places().into_iter().zip(legacy_pilots(symbol));
+            let pilots = PILOT_PLACES.into_iter().zip(signal_pilots(symbol));
             phase = phase * 0.7 + pilots.map(|(i, sign)| sum.get(i) * sign).sum::<Complex32>();
-            let turn = unit(phase).conj();
+            let turn = unit_phasor(phase).conj();
             points.extend(places().map(|i| sum.get(i) * turn / snrs.0[i].max(1e-12)));
         }
         let snrs: Vec<f32> = places().map(|place| snrs.0[place]).collect();

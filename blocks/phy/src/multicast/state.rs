@@ -3,12 +3,12 @@ use std::sync::Arc;
 use num_complex::Complex32;
 
 use super::solve::{Equations, Row};
-use super::{Effort, Format, Header, LAYOUT, MAX_ANTENNAS, Reception, SAMPLE_RATE_HZ};
+use super::{Effort, Format, Header, LAYOUT, MAX_ANTENNAS, Reception, SAMPLE_RATE_HZ, TONE_PLAN};
 use crate::channel::{ArrayChannel, Multipath, Noise, Profile, ToneFading};
 use crate::dsp::from_db;
 use crate::error::{check_input, check_range};
 use crate::ppdu::FFT_SIZE;
-use crate::ppdu::training::{subcarrier_at, unit_power_gain};
+use crate::ppdu::training::subcarrier_at;
 use crate::rx::equalizer::Tones;
 use crate::simd::vectorised;
 use crate::stage::grow;
@@ -181,5 +181,5 @@ impl ChannelState {
 /// The RMS gain of a used subcarrier, which gets a share of the power of the unused ones.
 fn tone_amplitude(snr_db: f64) -> Result<f32, Error> {
     check_range("the SNR in dB", snr_db, -100.0, 200.0)?;
-    Ok(from_db(snr_db).sqrt() as f32 * unit_power_gain(LAYOUT))
+    Ok(from_db(snr_db).sqrt() as f32 * TONE_PLAN.unit_power_gain())
 }

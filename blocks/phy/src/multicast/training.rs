@@ -8,10 +8,10 @@ use std::f32::consts::FRAC_PI_2;
 
 use num_complex::Complex32;
 
-use super::{Header, LAYOUT};
+use super::{Header, LAYOUT, TONE_PLAN};
 use crate::error::check_input;
 use crate::ppdu::FFT_SIZE;
-use crate::ppdu::training::{PILOT_SUBCARRIERS, data_pilots, long_tones};
+use crate::ppdu::training::PILOT_PLACES;
 use crate::{Error, Stage};
 
 /// The sign with which `antenna` sends a training `symbol`: the matrix P of 802.11n, which for more
@@ -19,11 +19,6 @@ use crate::{Error, Stage};
 pub(super) fn training_sign(antennas: usize, antenna: usize, symbol: usize) -> f32 {
     let column = symbol % antennas.next_power_of_two();
     if (column % 4 == (antenna + 1) % 4) != (antenna >= 4 && column >= 4) { -1.0 } else { 1.0 }
-}
-
-/// Where the pilots lie among a symbol's tones.
-pub(super) fn pilot_places() -> [usize; 4] {
-    PILOT_SUBCARRIERS.map(|subcarrier| LAYOUT.numerology().index_of(subcarrier))
 }
 
 /// From the tones of the blocks to those of the whole frame: it puts the training in front, and
@@ -43,7 +38,7 @@ impl Stage for AddTraining {
         tones: &mut Vec<Complex32>,
     ) -> Result<(), Error> {
         let (format, start) = (header.format(), tones.len());
-        let (antennas, long) = (format.antennas(), long_tones(LAYOUT));
+        let (antennas, long) = (format.antennas(), TONE_PLAN.long_training());
         check_input("tones", blocks, header.block_symbols() * antennas * FFT_SIZE)?;
         let share = (antennas as f32).sqrt().recip();
         for index in 0..format.training_symbols() * antennas {
@@ -54,10 +49,9 @@ impl Stage for AddTraining {
 
         // Each pilot leaves the array in another direction, so that they do not fade together.
         let turns = [0.0, 1.0, 2.0, 3.0].map(|turn| Complex32::from_polar(share, FRAC_PI_2 * turn));
-        let places = pilot_places();
         for (index, tones) in tones[start..].chunks_mut(FFT_SIZE).enumerate() {
-            for (pilot, sign) in data_pilots(LAYOUT, index / antennas).into_iter().enumerate() {
-                tones[places[pilot]] = turns[pilot * (index % antennas) % 4] * sign;
+            for (pilot, sign) in LAYOUT.format().pilots(index / antennas).into_iter().enumerate() {
+                tones[PILOT_PLACES[pilot]] = turns[pilot * (index % antennas) % 4] * sign;
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-use super::{HT_PREAMBLE_LEN, LEGACY_PREAMBLE_LEN, MAX_FRAME_LEN, Rate, SERVICE_BITS};
+use super::{Layout, MAX_FRAME_LEN, Rate, SERVICE_BITS};
 use crate::Error;
 use crate::coding::TAIL_BITS;
 
@@ -28,7 +28,7 @@ impl Header {
     /// # Errors
     /// As [`new`](Self::new), and at a legacy rate.
     pub fn aggregate(rate: Rate, length: usize) -> Result<Self, Error> {
-        if !rate.is_ht() {
+        if !rate.format().can_aggregate {
             return Err(Error::Conflict("an A-MPDU needs an 802.11n rate, mcs0 to mcs7"));
         }
         Ok(Self { aggregated: true, ..Self::new(rate, length)? })
@@ -37,11 +37,15 @@ impl Header {
     /// The longest PSDU in bytes: 4095 at a legacy rate, and at an HT rate as many as fit in the
     /// longest time that the legacy SIGNAL can announce.
     pub fn max_length(rate: Rate) -> usize {
-        if !rate.is_ht() {
-            return 4095;
-        }
-        let symbols = (MAX_FRAME_LEN - HT_PREAMBLE_LEN) / rate.numerology().symbol_len();
-        (symbols * rate.data_bits_per_symbol() - SERVICE_BITS - TAIL_BITS) / 8
+        let format = rate.format();
+        let symbols = (MAX_FRAME_LEN - format.preamble_len()) / rate.numerology().symbol_len();
+        let fitting = (symbols * rate.data_bits_per_symbol() - SERVICE_BITS - TAIL_BITS) / 8;
+        fitting.min(format.max_length)
+    }
+
+    /// Where everything lies in the frame.
+    pub fn layout(&self) -> Layout {
+        self.into()
     }
 
     /// The rate of the data.
@@ -71,11 +75,11 @@ impl Header {
 
     /// The samples before the first data symbol.
     pub fn preamble_len(&self) -> usize {
-        if self.rate.is_ht() { HT_PREAMBLE_LEN } else { LEGACY_PREAMBLE_LEN }
+        self.rate.format().preamble_len()
     }
 
     /// The samples of the whole frame.
     pub fn frame_len(&self) -> usize {
-        self.preamble_len() + self.symbols() * self.rate.numerology().symbol_len()
+        self.layout().frame_len()
     }
 }

@@ -6,16 +6,21 @@
 //! sample    0     160   320      400           560      640      720
 //! ```
 //!
+//! A [`Header`] holds what the signal fields say, and its [`Layout`] all that follows from that.
 //! A sample lasts one over the channel's width, so lengths are the same at 20, 10 and 5 MHz.
 
 mod bandwidth;
+pub(crate) mod format;
 mod header;
+mod layout;
 mod rate;
 pub(crate) mod signal;
 pub(crate) mod training;
 
 pub use bandwidth::Bandwidth;
+pub use format::Field;
 pub use header::Header;
+pub use layout::Layout;
 pub use rate::{GuardInterval, Mcs, Rate};
 
 /// The points of the transform.
@@ -33,11 +38,7 @@ pub(crate) const STF_LEN: usize = 160;
 pub(crate) const LTF_START: usize = 192;
 /// Where the SIGNAL symbol starts.
 pub(crate) const SIGNAL_START: usize = 320;
-/// Where the HT-LTF starts.
-pub(crate) const HT_LTF_START: usize = 640;
 /// The samples before the data of a legacy frame.
 pub(crate) const LEGACY_PREAMBLE_LEN: usize = 400;
-/// The samples before the data of an HT-mixed frame with one stream.
-pub(crate) const HT_PREAMBLE_LEN: usize = 720;
 /// The samples of the longest frame that SIGNAL can describe: 4095 bytes at 6 Mb/s.
 pub const MAX_FRAME_LEN: usize = 109_680;

@@ -1,6 +1,7 @@
 use std::sync::LazyLock;
 
 use super::Bandwidth;
+use super::format::Format;
 use crate::Error;
 use crate::coding::{CodeRate, Interleaver};
 use crate::error::choose;
@@ -84,6 +85,30 @@ pub enum GuardInterval {
     Short,
 }
 
+impl GuardInterval {
+    pub(crate) const fn samples(self) -> usize {
+        match self {
+            Self::Long => 16,
+            Self::Short => 8,
+        }
+    }
+}
+
+/// A pattern for the eight legacy rates. Unlike `_`, it lets the compiler point out every `match`
+/// that a new rate has to be added to.
+macro_rules! legacy {
+    () => {
+        Rate::Mbps6
+            | Rate::Mbps9
+            | Rate::Mbps12
+            | Rate::Mbps18
+            | Rate::Mbps24
+            | Rate::Mbps36
+            | Rate::Mbps48
+            | Rate::Mbps54
+    };
+}
+
 impl Rate {
     /// The eight legacy rates, the slowest first.
     pub const LEGACY: [Self; 8] = [
@@ -115,7 +140,7 @@ impl Rate {
         match self {
             Self::Ht(mcs, GuardInterval::Long) => format!("mcs{}", mcs.index()),
             Self::Ht(mcs, GuardInterval::Short) => format!("mcs{}-sgi", mcs.index()),
-            _ => self.mbps(bandwidth).to_string(),
+            legacy!() => self.mbps(bandwidth).to_string(),
         }
     }
 
@@ -139,7 +164,7 @@ impl Rate {
     /// assert_eq!(Rate::Ht(Mcs::Mcs0, GuardInterval::Long).legacy_index(), None);
     /// ```
     pub fn legacy_index(self) -> Option<usize> {
-        (!self.is_ht()).then(|| self.ordinal())
+        Self::LEGACY.iter().position(|&rate| rate == self)
     }
 
     /// The constellation on each data subcarrier.
@@ -166,35 +191,31 @@ impl Rate {
         }
     }
 
-    /// The layout of the data symbols (Tables 17-5 and 19-6).
-    pub fn numerology(self) -> &'static Numerology {
-        static LAYOUTS: LazyLock<[Numerology; 3]> = LazyLock::new(|| {
-            [(16, 26), (16, 28), (8, 28)].map(|(prefix_len, edge)| {
-                Numerology::new(
-                    super::FFT_SIZE,
-                    prefix_len,
-                    edge,
-                    &super::training::PILOT_SUBCARRIERS,
-                )
-                .expect("the standard's tones fit its transform")
-            })
-        });
+    /// The PPDU format that carries this rate.
+    pub(crate) const fn format(self) -> &'static Format {
         match self {
-            Self::Ht(_, GuardInterval::Long) => &LAYOUTS[1],
-            Self::Ht(_, GuardInterval::Short) => &LAYOUTS[2],
-            _ => &LAYOUTS[0],
+            legacy!() => Format::NON_HT,
+            Self::Ht(..) => Format::HT_MIXED,
         }
+    }
+
+    /// The subcarriers and the guard interval of the data symbols (Tables 17-5 and 19-6).
+    pub fn numerology(self) -> &'static Numerology {
+        let guard = match self {
+            legacy!() => GuardInterval::Long,
+            Self::Ht(_, guard) => guard,
+        };
+        self.format().tone_plan.numerology(guard)
     }
 
     /// The interleaver of the data symbols.
     pub fn interleaver(self) -> &'static Interleaver {
         static INTERLEAVERS: LazyLock<Vec<Interleaver>> = LazyLock::new(|| {
             let interleaver = |rate: Rate| {
-                let columns = if rate.is_ht() { 13 } else { 16 };
                 Interleaver::new(
                     rate.points_per_symbol(),
                     rate.modulation().bits_per_point(),
-                    columns,
+                    rate.format().tone_plan.interleaver_columns(),
                 )
                 .expect("the standard's columns divide its subcarriers")
             };

@@ -2,7 +2,6 @@
 
 use super::{GuardInterval, Header, LEGACY_PREAMBLE_LEN, Mcs, Rate, SYMBOL_LEN};
 use crate::coding::crc8;
-use crate::rx::DropReason;
 
 /// The bits that one signal symbol carries.
 pub(crate) const BITS_PER_SYMBOL: usize = 24;
@@ -12,12 +11,12 @@ const RATE_CODES: [u64; 8] = [0b1011, 0b1111, 0b1010, 0b1110, 0b1001, 0b1101, 0b
 
 /// Where a value lies in a signal field.
 #[derive(Clone, Copy)]
-struct Field {
+struct Subfield {
     first: usize,
     width: usize,
 }
 
-impl Field {
+impl Subfield {
     const fn at(first: usize, width: usize) -> Self {
         Self { first, width }
     }
@@ -31,32 +30,31 @@ impl Field {
     }
 }
 
-const RATE: Field = Field::at(0, 4);
-const LENGTH: Field = Field::at(5, 12);
-const PARITY: Field = Field::at(17, 1);
+const RATE: Subfield = Subfield::at(0, 4);
+const LENGTH: Subfield = Subfield::at(5, 12);
+const PARITY: Subfield = Subfield::at(17, 1);
 
-const HT_MCS: Field = Field::at(0, 7);
-const HT_40_MHZ: Field = Field::at(7, 1);
-const HT_LENGTH: Field = Field::at(8, 16);
-const HT_SMOOTHING: Field = Field::at(24, 1);
-const HT_NOT_SOUNDING: Field = Field::at(25, 1);
-const HT_RESERVED: Field = Field::at(26, 1);
-const HT_AGGREGATION: Field = Field::at(27, 1);
-const HT_STBC: Field = Field::at(28, 2);
-const HT_LDPC: Field = Field::at(30, 1);
-const HT_SHORT_GI: Field = Field::at(31, 1);
-const HT_EXTENSION_STREAMS: Field = Field::at(32, 2);
-const HT_CRC: Field = Field::at(34, 8);
+const HT_MCS: Subfield = Subfield::at(0, 7);
+const HT_40_MHZ: Subfield = Subfield::at(7, 1);
+const HT_LENGTH: Subfield = Subfield::at(8, 16);
+const HT_SMOOTHING: Subfield = Subfield::at(24, 1);
+const HT_NOT_SOUNDING: Subfield = Subfield::at(25, 1);
+const HT_RESERVED: Subfield = Subfield::at(26, 1);
+const HT_AGGREGATION: Subfield = Subfield::at(27, 1);
+const HT_STBC: Subfield = Subfield::at(28, 2);
+const HT_LDPC: Subfield = Subfield::at(30, 1);
+const HT_SHORT_GI: Subfield = Subfield::at(31, 1);
+const HT_EXTENSION_STREAMS: Subfield = Subfield::at(32, 2);
+const HT_CRC: Subfield = Subfield::at(34, 8);
 
 /// The SIGNAL field of a frame. In an HT frame it claims 6 Mb/s and as many bytes as keep legacy
 /// stations quiet until the end (19.3.9.3.5).
 pub(crate) fn encode_legacy(header: &Header) -> u64 {
-    let (rate, length) = if header.rate().is_ht() {
-        (Rate::Mbps6, (header.frame_len() - LEGACY_PREAMBLE_LEN).div_ceil(SYMBOL_LEN) * 3 - 3)
-    } else {
-        (header.rate(), header.length())
+    let (index, length) = match header.rate().legacy_index() {
+        Some(index) => (index, header.length()),
+        None => (0, (header.frame_len() - LEGACY_PREAMBLE_LEN).div_ceil(SYMBOL_LEN) * 3 - 3),
     };
-    let bits = RATE.put(RATE_CODES[rate.ordinal()]) | LENGTH.put(length as u64);
+    let bits = RATE.put(RATE_CODES[index]) | LENGTH.put(length as u64);
     bits | PARITY.put(bits.count_ones() % 2)
 }
 
@@ -81,24 +79,53 @@ pub(crate) fn encode_ht(header: &Header) -> Option<u64> {
     Some(with_crc(bits))
 }
 
-pub(crate) fn decode_ht(bits: u64) -> Result<Header, DropReason> {
-    let is_set = |field: Field| field.get(bits) != 0;
-    let mcs = Mcs::ALL.get(HT_MCS.get(bits) as usize);
-    let refusals = [
-        (!has_good_crc(bits), DropReason::BadSignal),
-        (is_set(HT_40_MHZ), DropReason::Ht40),
-        (mcs.is_none() || is_set(HT_EXTENSION_STREAMS), DropReason::MultiStream),
-        (is_set(HT_STBC), DropReason::Stbc),
-        (is_set(HT_LDPC), DropReason::Ldpc),
-        (!is_set(HT_LENGTH), DropReason::Sounding),
-    ];
-    if let Some((_, reason)) = refusals.into_iter().find(|&(applies, _)| applies) {
-        return Err(reason);
+/// An HT-SIG field that has passed its CRC (Table 19-11).
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct HtSig(u64);
+
+impl HtSig {
+    pub fn new(bits: u64) -> Option<Self> {
+        has_good_crc(bits).then_some(Self(bits))
     }
-    let guard = if is_set(HT_SHORT_GI) { GuardInterval::Short } else { GuardInterval::Long };
-    let header = if is_set(HT_AGGREGATION) { Header::aggregate } else { Header::new };
-    mcs.and_then(|&mcs| header(Rate::Ht(mcs, guard), HT_LENGTH.get(bits) as usize).ok())
-        .ok_or(DropReason::BadSignal)
+
+    pub fn is_40_mhz(self) -> bool {
+        self.is_set(HT_40_MHZ)
+    }
+
+    /// Whether it announces more HT-LTFs than that of one stream, STBC apart.
+    pub fn has_more_streams(self) -> bool {
+        self.mcs().is_none() || self.is_set(HT_EXTENSION_STREAMS)
+    }
+
+    pub fn has_stbc(self) -> bool {
+        self.is_set(HT_STBC)
+    }
+
+    pub fn has_ldpc(self) -> bool {
+        self.is_set(HT_LDPC)
+    }
+
+    /// Whether it announces a null data packet, which only sounds the channel.
+    pub fn is_ndp(self) -> bool {
+        !self.is_set(HT_LENGTH)
+    }
+
+    /// The header of the 20 MHz frame with one stream and the convolutional code that has this MCS,
+    /// guard interval and length, if there is one.
+    pub fn header(self) -> Option<Header> {
+        let guard =
+            if self.is_set(HT_SHORT_GI) { GuardInterval::Short } else { GuardInterval::Long };
+        let header = if self.is_set(HT_AGGREGATION) { Header::aggregate } else { Header::new };
+        header(Rate::Ht(self.mcs()?, guard), HT_LENGTH.get(self.0) as usize).ok()
+    }
+
+    fn mcs(self) -> Option<Mcs> {
+        Mcs::ALL.iter().copied().find(|mcs| u64::from(mcs.index()) == HT_MCS.get(self.0))
+    }
+
+    fn is_set(self, subfield: Subfield) -> bool {
+        subfield.get(self.0) != 0
+    }
 }
 
 /// Whether this is a VHT-SIG-A field (21.3.8.3.3), which has the CRC of HT-SIG in the same place.
@@ -114,5 +141,5 @@ pub(crate) fn has_good_crc(bits: u64) -> bool {
 
 /// The bits before the CRC, followed by their CRC.
 pub(crate) fn with_crc(bits: u64) -> u64 {
-    Field::at(0, HT_CRC.first).get(bits) | HT_CRC.put(crc8(bits, HT_CRC.first))
+    Subfield::at(0, HT_CRC.first).get(bits) | HT_CRC.put(crc8(bits, HT_CRC.first))
 }

@@ -4,11 +4,14 @@ use std::sync::LazyLock;
 
 use num_complex::Complex32;
 
-use super::{FFT_SIZE, Rate};
+use super::format::TonePlan;
+use super::{FFT_SIZE, GuardInterval};
 use crate::coding::ScramblerSeed;
 use crate::ofdm::Transform;
 
 pub(crate) const PILOT_SUBCARRIERS: [i32; 4] = [-21, -7, 7, 21];
+/// Where the pilots lie among a symbol's tones.
+pub(crate) const PILOT_PLACES: [usize; 4] = [11, 25, 39, 53];
 const PILOT_PATTERN: [f32; 4] = [1.0, 1.0, 1.0, -1.0];
 
 /// The signs of the short training symbol on subcarriers -24, -20 and so on to 24.
@@ -41,53 +44,44 @@ pub(crate) fn short_tones() -> [Complex32; FFT_SIZE] {
     })
 }
 
-/// The long training tones for the subcarriers that `rate` uses.
-pub(crate) fn long_tones(rate: Rate) -> [f32; FFT_SIZE] {
-    let edge = rate.numerology().used_count() as i32 / 2;
+/// The long training tones for the subcarriers from `-edge` to `edge`.
+pub(super) fn long_tones(edge: u16) -> [f32; FFT_SIZE] {
     std::array::from_fn(|index| match subcarrier_at(index) {
-        k if k.abs() <= edge => LONG[(k + 28) as usize].into(),
+        k if k.abs() <= edge.into() => LONG[(k + 28) as usize].into(),
         _ => 0.0,
     })
 }
 
-/// The gain that gives symbols at `rate` a mean power of 1.
-pub(crate) fn unit_power_gain(rate: Rate) -> f32 {
-    (FFT_SIZE as f32 / rate.numerology().used_count() as f32).sqrt()
-}
-
-/// One period of a training symbol for the subcarriers of `rate`, with a mean power of 1.
-pub(crate) fn samples_of(mut tones: [Complex32; FFT_SIZE], rate: Rate) -> [Complex32; FFT_SIZE] {
-    Transform::new(rate.numerology()).to_samples(&mut tones, unit_power_gain(rate));
+/// One period of a training symbol that has `tones` on the subcarriers of `plan`, with a mean power
+/// of 1.
+pub(crate) fn samples_of(
+    mut tones: [Complex32; FFT_SIZE],
+    plan: TonePlan,
+) -> [Complex32; FFT_SIZE] {
+    let mut transform = Transform::new(plan.numerology(GuardInterval::Long));
+    transform.to_samples(&mut tones, plan.unit_power_gain());
     tones
 }
 
-/// The pilots of a symbol in the legacy layout. SIGNAL is symbol 0.
-pub(crate) fn legacy_pilots(symbol: usize) -> [f32; 4] {
-    PILOT_PATTERN.map(|pilot| pilot * polarity(symbol))
+/// One period of the long training symbol of `plan`, with a mean power of 1.
+pub(crate) fn long_symbol(plan: TonePlan) -> [Complex32; FFT_SIZE] {
+    samples_of(plan.long_training().map(Complex32::from), plan)
 }
 
-/// The pilots of a data symbol.
-#[inline]
-pub(crate) fn data_pilots(rate: Rate, symbol: usize) -> [f32; 4] {
-    let polarity = data_polarity(rate, symbol);
-    pilot_pattern(rate, symbol).map(|pilot| pilot * polarity)
+/// The pilots of a symbol of the signal fields. SIGNAL is symbol 0.
+pub(crate) fn signal_pilots(symbol: usize) -> [f32; 4] {
+    PILOT_PATTERN.map(|pilot| pilot * pilot_polarity(symbol))
 }
 
-/// The same without their polarity. At an HT rate the pattern moves on by one tone each symbol.
+/// The pilots of a data symbol, before their polarity is applied.
 #[inline]
-pub(crate) fn pilot_pattern(rate: Rate, symbol: usize) -> [f32; 4] {
-    let shift = if rate.is_ht() { symbol } else { 0 };
-    std::array::from_fn(|pilot| PILOT_PATTERN[(shift + pilot) % 4])
+pub(crate) fn pilot_pattern(plan: TonePlan, symbol: usize) -> [f32; 4] {
+    std::array::from_fn(|pilot| PILOT_PATTERN[(plan.pilot_rotation() * symbol + pilot) % 4])
 }
 
-/// The sign of all pilots of a data symbol. The signal symbols have used the first ones.
+/// The polarity sequence p_n of 17.3.5.10. SIGNAL is symbol 0.
 #[inline]
-pub(crate) fn data_polarity(rate: Rate, symbol: usize) -> f32 {
-    polarity(symbol + if rate.is_ht() { 3 } else { 1 })
-}
-
-#[inline]
-fn polarity(symbol: usize) -> f32 {
+pub(super) fn pilot_polarity(symbol: usize) -> f32 {
     static POLARITIES: LazyLock<[f32; 127]> = LazyLock::new(|| {
         let mut bits = ScramblerSeed::ALL_ONES.sequence();
         [(); 127].map(|()| if bits.next() == Some(0) { 1.0 } else { -1.0 })

@@ -17,7 +17,7 @@ pub(super) fn demapper_for(isa: Isa, rate: Rate) -> Demapper {
     demapper_within(isa, rate, modulation, &Vec::from_iter(0..modulation.bits_per_point()))
 }
 
-/// The same if the bits of a point at `rate` travel as these `bits` of a point of `carrier`.
+/// A demapper for a layer at `rate` whose bits travel as these `bits` of each point of `carrier`.
 pub(super) fn demapper_within(
     isa: Isa,
     rate: Rate,

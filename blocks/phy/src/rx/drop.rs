@@ -71,8 +71,8 @@ pub struct Dropped {
 }
 
 impl Dropped {
-    /// `start` and `len` are in samples at the channel's rate.
-    pub(super) fn new(reason: DropReason, origin: &Origin, start: f64, len: usize) -> Self {
+    /// For a burst of `len` samples from sample `start`, both counted at the channel's rate.
+    pub fn new(reason: DropReason, origin: &Origin, start: f64, len: usize) -> Self {
         Self {
             reason,
             sample: origin.input_samples(start),

@@ -1,14 +1,14 @@
 //! The stages from a burst's samples to the tones of its symbols.
 
-use std::f32::consts::TAU;
-
 use num_complex::Complex32;
 
 use super::Reception;
+use super::pilot_tracker::{PilotTracker, Pilots, Prior, pilot_noises, pilots_of};
 use crate::dsp::Shifter;
 use crate::error::check_input;
 use crate::ofdm::Transform;
-use crate::ppdu::{FFT_SIZE, HT_LTF_START, Header, LTF_START, Rate, SYMBOL_LEN, training};
+use crate::ppdu::training::PILOT_PLACES;
+use crate::ppdu::{FFT_SIZE, GuardInterval, Layout, Rate};
 use crate::{Error, Stage};
 
 /// Removes the carrier offset that the preamble shows. The equalizer tracks what is left.
@@ -34,32 +34,22 @@ impl Stage for CorrectCfo {
             output.extend_from_slice(piece);
             shifter.apply(&mut output[start..]);
         }
-        reception.removed_cfo = reception.preamble_cfo;
+        reception.mark_cfo_removed();
         Ok(())
     }
 }
 
-/// Where the training symbols start, after their prefixes: the legacy two, then any HT one.
-pub(super) fn training_starts(rate: Rate) -> &'static [usize] {
-    const STARTS: [usize; 3] =
-        [LTF_START, LTF_START + FFT_SIZE, HT_LTF_START + SYMBOL_LEN - FFT_SIZE];
-    &STARTS[..2 + usize::from(rate.is_ht())]
-}
+/// The share of the cyclic prefix that is left to the paths before the channel's mean delay. Filters
+/// ring to both sides but echoes only come late, so it is a little under half.
+const EARLY_SHARE: f32 = 0.44;
 
-/// Where a data symbol starts, after its prefix.
-pub(super) fn data_start(header: &Header, symbol: usize) -> usize {
-    let numerology = header.rate().numerology();
-    header.preamble_len() + symbol * numerology.symbol_len() + numerology.prefix_len()
-}
-
-/// How far into a prefix the window starts. Echoes come late and filters ring to both sides, so
-/// the channel's mean delay is put a little before the middle of the prefix.
+/// How many samples after the end of a symbol's prefix its FFT window starts: 0 or fewer.
 pub(super) fn window_shift(prefix_len: usize, mean_delay: f32) -> isize {
-    (mean_delay - 0.44 * prefix_len as f32).round().clamp(-(prefix_len as f32), 0.0) as isize
+    (mean_delay - EARLY_SHARE * prefix_len as f32).round().clamp(-(prefix_len as f32), 0.0) as isize
 }
 
 /// Appends the symbol at `start`, seen through a window `shift` samples later. The window is
-/// turned back by as much, so the shift changes what leaks in but not the phase of any tone.
+/// rotated back cyclically, so the shift changes the inter-symbol interference but no tone's phase.
 pub(super) fn add_window(
     samples: &[Complex32],
     start: usize,
@@ -73,14 +63,14 @@ pub(super) fn add_window(
     output.extend_from_slice(wrapped);
 }
 
-/// From a burst to 64 tones a symbol: the two legacy long training symbols, the HT one if there is
-/// one, and then the data.
+/// From a burst to 64 tones a symbol, from the lowest subcarrier up: first the
+/// [long training symbols](Layout::training_symbols), and then the data.
 ///
 /// In a long frame the window follows the sender's clock, so that it stays inside the prefix.
 #[derive(Clone)]
 pub struct Fft(Transform);
 
-/// The window moves at most once in this many symbols. A clock error of 100 ppm is half a sample.
+/// The window moves by one sample at most in this many symbols. A clock error of 100 ppm is half a sample.
 const SYMBOLS_PER_RUN: usize = 64;
 
 impl Default for Fft {
@@ -101,69 +91,71 @@ impl Stage for Fft {
         tones: &mut Vec<Complex32>,
     ) -> Result<(), Error> {
         check_input("samples", burst, reception.burst_len())?;
-        let rate = reception.header.rate();
-        let start = tones.len();
-        for &symbol in training_starts(rate) {
-            add_window(
-                burst,
-                symbol,
-                window_shift(SYMBOL_LEN - FFT_SIZE, reception.mean_delay),
-                tones,
-            );
+        let (layout, frame) = (reception.layout(), tones.len());
+        let shift = window_shift(GuardInterval::Long.samples(), reception.mean_delay);
+        for &(start, _) in layout.format.training {
+            add_window(burst, start, shift, tones);
         }
-        self.0.to_tones(&mut tones[start..]);
+        self.0.to_tones(&mut tones[frame..]);
 
-        let shift = window_shift(rate.numerology().prefix_len(), reception.mean_delay);
-        let mut drift = Drift::default();
+        let shift = window_shift(layout.numerology().prefix_len(), reception.mean_delay);
+        let (mut clock, mut drift) = (None, 0);
         for first in (0..reception.symbols).step_by(SYMBOLS_PER_RUN) {
-            let start = tones.len();
-            for symbol in first..reception.symbols.min(first + SYMBOLS_PER_RUN) {
-                add_window(
-                    burst,
-                    data_start(&reception.header, symbol),
-                    shift + drift.samples.round() as isize,
-                    tones,
-                );
+            let (run, next) = (tones.len(), first + SYMBOLS_PER_RUN);
+            for symbol in first..reception.symbols.min(next) {
+                add_window(burst, layout.data_start(symbol), shift + drift, tones);
             }
-            self.0.to_tones(&mut tones[start..]);
-            if first + SYMBOLS_PER_RUN < reception.symbols {
-                drift.follow(rate, first, &tones[start..], reception.power);
+            self.0.to_tones(&mut tones[run..]);
+            if next < reception.symbols {
+                let (symbols, _) = tones[frame..].as_chunks();
+                let (training, data) = symbols.split_at(layout.training_symbols());
+                let pilots = std::array::from_fn(|n| {
+                    pilots_of(layout.format, first + n, &data[first + n], 1.0)
+                });
+                let clock = clock.get_or_insert_with(|| ClockDrift::new(layout, training, &pilots));
+                drift += clock.follow(first, pilots).saturating_sub(drift).signum();
             }
         }
         Ok(())
     }
 }
 
-/// How much later the symbols come than at first. A delay turns each pilot against the next.
-#[derive(Default)]
-struct Drift {
-    samples: f32,
-    first_turns: Option<[Complex32; 3]>,
+/// How far the SFO has moved the symbols since the training.
+struct ClockDrift {
+    layout: Layout,
+    /// The conjugate of each pilot's channel, over its noise.
+    matched: Pilots,
+    tracker: PilotTracker,
 }
 
-impl Drift {
-    const RADIANS_PER_SAMPLE: f32 = -TAU
-        * (training::PILOT_SUBCARRIERS[1] - training::PILOT_SUBCARRIERS[0]) as f32
-        / FFT_SIZE as f32;
+impl ClockDrift {
+    fn new(layout: Layout, training: &[[Complex32; FFT_SIZE]], first_run: &[Pilots]) -> Self {
+        let (symbols, noises) = (&training[layout.data_training()], pilot_noises(first_run));
+        let channel = PILOT_PLACES.map(|place| {
+            let sum: Complex32 = symbols.iter().map(|tones| tones[place]).sum();
+            sum * layout.format.tone_plan.long_training()[place] / symbols.len() as f32
+        });
+        let snrs: [f32; 4] = std::array::from_fn(|n| channel[n].norm_sqr() / noises[n]);
+        let prior = Prior::after_preamble(snrs.iter().sum::<f32>() / 4.0);
+        let matched = std::array::from_fn(|n| channel[n].conj() / noises[n]);
+        Self { layout, matched, tracker: PilotTracker::new(snrs, prior) }
+    }
 
-    fn follow(&mut self, rate: Rate, first_symbol: usize, tones: &[Complex32], power: f32) {
-        let places =
-            training::PILOT_SUBCARRIERS.map(|subcarrier| rate.numerology().index_of(subcarrier));
-        let mut turns = [Complex32::ZERO; 3];
-        for (symbol, tones) in tones.chunks_exact(FFT_SIZE).enumerate() {
-            let signs = training::data_pilots(rate, first_symbol + symbol);
-            for (pair, turn) in turns.iter_mut().enumerate() {
-                *turn += tones[places[pair + 1]]
-                    * tones[places[pair]].conj()
-                    * (signs[pair + 1] * signs[pair]);
-            }
+    /// Takes the pilots of the run that starts with symbol `first`, and gives how many samples late
+    /// the next run will come.
+    fn follow(&mut self, first: usize, mut run: [Pilots; SYMBOLS_PER_RUN]) -> isize {
+        for pilots in &mut run {
+            *pilots = std::array::from_fn(|n| pilots[n] * self.matched[n]);
         }
-        let turns = turns.map(|turn| turn / power);
-        let first_turns = self.first_turns.get_or_insert(turns);
-        let since_first: Complex32 =
-            turns.iter().zip(first_turns).map(|(now, first)| now * first.conj()).sum();
-        let change = (since_first * Complex32::cis(-self.samples * Self::RADIANS_PER_SAMPLE)).arg()
-            / Self::RADIANS_PER_SAMPLE;
-        self.samples += change.clamp(-0.5, 0.5);
+        let time = |symbol: usize| {
+            self.layout.data_start(symbol) as f64 - self.layout.format.training_time()
+        };
+        // Once the residual CFO is known, the tracker holds its lock with fewer updates.
+        let group = if first == 0 { 4 } else { 16 };
+        for (symbol, symbols) in (first..).step_by(group).zip(run.chunks_exact(group)) {
+            self.tracker.update((time(symbol) + time(symbol + group - 1)) / 2.0, symbols);
+        }
+        let next_middle = time(first + 3 * SYMBOLS_PER_RUN / 2);
+        (-self.tracker.fit().clock_error() * next_middle).round() as isize
     }
 }

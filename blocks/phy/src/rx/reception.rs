@@ -3,13 +3,14 @@ use std::time::Duration;
 
 use num_complex::Complex32;
 
-use super::{DropReason, Dropped};
+use super::{DropReason, Dropped, Estimate};
 use crate::Error;
 use crate::coding::ScramblerSeed;
-use crate::dsp::to_db;
+use crate::dsp::{mean_power, to_db};
+use crate::error::{check_input, check_range};
 use crate::gratis::Layer;
 use crate::gratis::signalling::Announcement;
-use crate::ppdu::{Bandwidth, Header};
+use crate::ppdu::{Bandwidth, Header, Layout};
 
 /// Where the receiver's samples come from, which gives its measurements their units.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -33,6 +34,10 @@ impl Origin {
 }
 
 /// What is known of a frame on its way through the receiver.
+///
+/// The detector makes it, and later stages add what they measure. A stage of your own does the
+/// same: a detector with [`new`](Self::new), and an equalizer with
+/// [`set_estimate`](Self::set_estimate).
 #[derive(Debug, Clone)]
 pub struct Reception {
     pub(super) origin: Origin,
@@ -59,6 +64,50 @@ pub struct Reception {
 }
 
 impl Reception {
+    /// The reception of a frame whose samples are `burst`, from the first of the preamble on. That
+    /// one is sample `start` of the stream, counted at the channel's rate.
+    ///
+    /// `burst` has [`Header::frame_len`] samples, or fewer whole symbols if the frame was
+    /// [cut](DropReason::Cut). The carrier offset and the mean delay start as 0.
+    ///
+    /// # Errors
+    /// If `burst` holds no data symbol, a part of one, or more than `header` announces.
+    pub fn new(
+        origin: Origin,
+        header: Header,
+        start: u64,
+        burst: &[Complex32],
+    ) -> Result<Self, Error> {
+        let mut reception = Self::whole(origin, header, start as f64);
+        reception.symbols = reception.symbols_in(burst.len()).clamp(1, header.symbols());
+        check_input("samples", burst, reception.burst_len())?;
+        reception.ended_early = (reception.symbols < header.symbols()).then_some(DropReason::Cut);
+        reception.power = mean_power(burst);
+        Ok(reception)
+    }
+
+    /// A frame with all its symbols, of which nothing has been measured.
+    pub(super) fn whole(origin: Origin, header: Header, start: f64) -> Self {
+        Self {
+            origin,
+            header,
+            start,
+            mean_delay: 0.0,
+            preamble_cfo: 0.0,
+            removed_cfo: 0.0,
+            power: 0.0,
+            dc_error: 0.0,
+            iq_swapped: false,
+            symbols: header.symbols(),
+            ended_early: None,
+            estimate: None,
+            scrambler_seed: None,
+            copies: 1,
+            announcement: None,
+            layer: Layer::default(),
+        }
+    }
+
     /// Where the samples come from.
     pub fn origin(&self) -> &Origin {
         &self.origin
@@ -67,6 +116,11 @@ impl Reception {
     /// What the signal fields say.
     pub fn header(&self) -> &Header {
         &self.header
+    }
+
+    /// Where everything lies in the frame.
+    pub fn layout(&self) -> Layout {
+        self.header.layout()
     }
 
     /// The first sample of the preamble, counted in samples of the input.
@@ -98,6 +152,41 @@ impl Reception {
         cycles * self.origin.bandwidth.hz()
     }
 
+    /// Sets the carrier offset that the preamble shows, which [`CorrectCfo`](super::CorrectCfo)
+    /// removes.
+    ///
+    /// # Errors
+    /// If it is more than half the channel's width.
+    pub fn set_cfo_hz(&mut self, cfo_hz: f64) -> Result<(), Error> {
+        let width_hz = self.origin.bandwidth.hz();
+        check_range("the carrier offset in Hz", cfo_hz, -width_hz / 2.0, width_hz / 2.0)?;
+        self.preamble_cfo = cfo_hz / width_hz;
+        Ok(())
+    }
+
+    /// Records that the carrier offset of the preamble is no longer in the samples. A stage that
+    /// stands in for [`CorrectCfo`](super::CorrectCfo) calls it.
+    pub fn mark_cfo_removed(&mut self) {
+        self.removed_cfo = self.preamble_cfo;
+    }
+
+    /// How long after the burst's first sample the power arrives on average, in samples at the
+    /// channel's rate. [`Fft`](super::Fft) places its windows by it.
+    pub fn mean_delay(&self) -> f32 {
+        self.mean_delay
+    }
+
+    /// Sets the [`mean_delay`](Self::mean_delay).
+    ///
+    /// # Errors
+    /// If it is more than a symbol either way.
+    pub fn set_mean_delay(&mut self, samples: f32) -> Result<(), Error> {
+        let most = self.layout().numerology().symbol_len() as f64;
+        check_range("the mean delay in samples", samples.into(), -most, most)?;
+        self.mean_delay = samples;
+        Ok(())
+    }
+
     /// Whether I and Q were swapped in the input. The detector has swapped them back.
     pub fn iq_swapped(&self) -> bool {
         self.iq_swapped
@@ -118,7 +207,20 @@ impl Reception {
         self.estimate.as_deref()
     }
 
-    /// The same, for a stage that cannot do without.
+    /// Adds what an equalizer has measured, which the demapper needs.
+    ///
+    /// # Errors
+    /// Unless it has an SNR for each data subcarrier, and a weight for each of the
+    /// [`symbols`](Self::symbols).
+    pub fn set_estimate(&mut self, estimate: Estimate) -> Result<(), Error> {
+        let subcarriers = self.header.rate().points_per_symbol();
+        check_input("subcarrier SNRs", &estimate.subcarrier_snrs, subcarriers)?;
+        check_input("symbol weights", &estimate.symbol_weights, self.symbols)?;
+        self.estimate = Some(Arc::new(estimate));
+        Ok(())
+    }
+
+    /// The estimate, or an error if no equalizer has run.
     pub(super) fn equalized(&self) -> Result<&Estimate, Error> {
         self.estimate().ok_or(Error::Conflict("the demapper needs an equalizer before it"))
     }
@@ -145,29 +247,13 @@ impl Reception {
     }
 
     /// The samples of the burst at the channel's rate.
-    pub(super) fn burst_len(&self) -> usize {
-        self.header.preamble_len() + self.symbols * self.header.rate().numerology().symbol_len()
+    pub fn burst_len(&self) -> usize {
+        self.layout().len_with(self.symbols)
     }
-}
 
-/// What the equalizer measures of a frame.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Estimate {
-    /// The frame's mean power over that of the noise and interference in the channel's width.
-    pub snr_db: f64,
-    /// The RMS error of the equalised points, against the constellation's RMS amplitude.
-    pub evm_db: f64,
-    /// How much faster the sender's sample clock runs than the receiver's.
-    pub clock_ppm: f64,
-    /// Each used subcarrier with its complex gain, from the lowest up, in the scale of the input.
-    pub channel: Vec<(i32, Complex32)>,
-    /// The linear SNR of each data subcarrier, from the lowest up.
-    pub subcarrier_snrs: Vec<f32>,
-    /// A factor on those SNRs for each symbol. It is low during a burst of interference.
-    pub symbol_weights: Vec<f32>,
-    /// Up to 256 equalised points from the middle of the frame, for plots.
-    pub constellation: Vec<Complex32>,
-    /// The carrier offset left in the equalizer's input, in cycles per sample.
-    pub(super) cfo: f64,
+    /// The data symbols that start within the frame's first `len` samples.
+    pub(super) fn symbols_in(&self, len: usize) -> usize {
+        let layout = self.layout();
+        len.saturating_sub(layout.preamble_len()).div_ceil(layout.numerology().symbol_len())
+    }
 }

@@ -6,7 +6,7 @@ use super::TxVector;
 use crate::coding::{self, TAIL_BITS};
 use crate::error::check_input;
 use crate::ofdm::Transform;
-use crate::ppdu::{FFT_SIZE, Rate, SERVICE_BITS, training};
+use crate::ppdu::{FFT_SIZE, Rate, SERVICE_BITS};
 use crate::stage::grow;
 use crate::{Error, Stage, bits};
 
@@ -162,7 +162,7 @@ impl Stage for InsertPilots {
         let rate = check_symbols("points", vector, points, Rate::points_per_symbol)?;
         let mut symbols = points.chunks_exact(rate.points_per_symbol()).enumerate();
         symbols.try_for_each(|(symbol, points)| {
-            rate.numerology().place(points, &training::data_pilots(rate, symbol), tones)
+            rate.numerology().place(points, &rate.format().pilots(symbol), tones)
         })
     }
 }
@@ -191,7 +191,7 @@ impl Stage for Ifft {
         let rate = check_symbols("tones", vector, tones, |_| FFT_SIZE)?;
         let start = symbols.len();
         symbols.extend_from_slice(tones);
-        self.0.to_samples(&mut symbols[start..], training::unit_power_gain(rate));
+        self.0.to_samples(&mut symbols[start..], rate.format().tone_plan.unit_power_gain());
         Ok(())
     }
 }

@@ -3,10 +3,8 @@ use num_complex::Complex32;
 use super::{DEFAULT_RMS, TxVector};
 use crate::error::{check_input, check_range};
 use crate::ofdm::Transform;
-use crate::ppdu::{
-    FFT_SIZE, GuardInterval, LTF_START, Mcs, Rate, SIGNAL_START, STF_LEN, SYMBOL_LEN, signal,
-    training,
-};
+use crate::ppdu::format::TonePlan;
+use crate::ppdu::{FFT_SIZE, Field, Header, Rate, signal, training};
 use crate::simd::vectorised;
 use crate::{Error, Isa, Stage, bits, coding};
 
@@ -21,7 +19,7 @@ pub struct AddPreamble {
     rms: f32,
     transform: Transform,
     legacy_training: Vec<Complex32>,
-    ht_training: Vec<Complex32>,
+    ht_long_training: Vec<Complex32>,
 }
 
 impl AddPreamble {
@@ -37,6 +35,29 @@ impl AddPreamble {
     /// The legacy short and long training fields, with a mean power of 1.
     pub(crate) fn legacy_training(&self) -> &[Complex32] {
         &self.legacy_training
+    }
+
+    fn add_field(
+        &mut self,
+        field: Field,
+        header: &Header,
+        frame: &mut Vec<Complex32>,
+    ) -> Result<(), Error> {
+        let (short, long) = self.legacy_training.split_at(Field::LStf.samples());
+        match field {
+            Field::LStf | Field::HtStf => frame.extend_from_slice(&short[..field.samples()]),
+            Field::LLtf => frame.extend_from_slice(long),
+            Field::HtLtf => frame.extend_from_slice(&self.ht_long_training),
+            Field::LSig => {
+                self.add_signal(signal::encode_legacy(header), 0, &[Complex32::ONE], frame)?;
+            }
+            // QBPSK is what tells an HT frame from a legacy one at 6 Mb/s.
+            Field::HtSig => {
+                let bits = signal::encode_ht(header).expect("only an HT frame has this field");
+                self.add_signal(bits, 1, &[Complex32::I; 2], frame)?;
+            }
+        }
+        Ok(())
     }
 
     /// Appends the symbols of a signal field, each turned by its entry of `axes`. The first is
@@ -60,23 +81,20 @@ impl AddPreamble {
             points.iter_mut().for_each(|point| *point *= axis);
             SIGNAL_RATE.numerology().place(
                 points,
-                &training::legacy_pilots(first_symbol + symbol),
+                &training::signal_pilots(first_symbol + symbol),
                 &mut tones,
             )?;
         }
-        self.transform.to_samples(&mut tones, training::unit_power_gain(SIGNAL_RATE));
+        self.transform.to_samples(&mut tones, TonePlan::NonHt.unit_power_gain());
         SIGNAL_RATE.numerology().add_prefixes(&tones, frame);
         Ok(())
     }
 }
 
-/// `len` samples of a repeated symbol, the first whole one after a guard of `guard_len`.
-fn repeat(
-    symbol: [Complex32; FFT_SIZE],
-    guard_len: usize,
-    len: usize,
-) -> impl Iterator<Item = Complex32> {
-    symbol.into_iter().cycle().skip(FFT_SIZE - guard_len).take(len)
+/// The samples of a training field: `symbol` extended cyclically to the length of `field`, so that
+/// a whole symbol starts after `guard_len`.
+fn repeat(symbol: [Complex32; FFT_SIZE], guard_len: usize, field: Field) -> Vec<Complex32> {
+    symbol.into_iter().cycle().skip(FFT_SIZE - guard_len).take(field.samples()).collect()
 }
 
 /// Appends `data` to the preamble at `start`, and multiplies both by `gain`, or by as much as keeps
@@ -98,20 +116,16 @@ fn peak(samples: &[Complex32]) -> f32 {
 
 impl Default for AddPreamble {
     fn default() -> Self {
-        let short = training::samples_of(training::short_tones(), SIGNAL_RATE);
-        let long =
-            |rate| training::samples_of(training::long_tones(rate).map(Complex32::from), rate);
-        let legacy_long = repeat(long(SIGNAL_RATE), LTF_START - STF_LEN, SIGNAL_START - STF_LEN);
-        let ht_long = repeat(
-            long(Rate::Ht(Mcs::Mcs0, GuardInterval::Long)),
-            SYMBOL_LEN - FFT_SIZE,
-            SYMBOL_LEN,
-        );
+        let long = |plan, field: Field| {
+            repeat(training::long_symbol(plan), field.samples() % FFT_SIZE, field)
+        };
+        let short = training::samples_of(training::short_tones(), TonePlan::NonHt);
         Self {
             rms: DEFAULT_RMS,
             transform: Transform::new(SIGNAL_RATE.numerology()),
-            legacy_training: repeat(short, 0, STF_LEN).chain(legacy_long).collect(),
-            ht_training: repeat(short, 0, SYMBOL_LEN).chain(ht_long).collect(),
+            legacy_training: [repeat(short, 0, Field::LStf), long(TonePlan::NonHt, Field::LLtf)]
+                .concat(),
+            ht_long_training: long(TonePlan::Ht20, Field::HtLtf),
         }
     }
 }
@@ -130,12 +144,8 @@ impl Stage for AddPreamble {
         let header = vector.header;
         check_input("samples", data, header.frame_len() - header.preamble_len())?;
         let start = frame.len();
-        frame.extend_from_slice(&self.legacy_training);
-        self.add_signal(signal::encode_legacy(&header), 0, &[Complex32::ONE], frame)?;
-        if let Some(ht_signal) = signal::encode_ht(&header) {
-            // The quarter turn is what tells an HT frame from a legacy one at 6 Mb/s.
-            self.add_signal(ht_signal, 1, &[Complex32::I; 2], frame)?;
-            frame.extend_from_slice(&self.ht_training);
+        for &field in header.layout().preamble() {
+            self.add_field(field, &header, frame)?;
         }
         vectorised!(Isa::default(), add_scaled(frame, start, data, self.rms));
         Ok(())

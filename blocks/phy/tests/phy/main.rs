@@ -13,6 +13,7 @@ mod gratis;
 mod harq;
 mod measurements;
 mod multicast;
+mod own_stages;
 mod recordings;
 mod reference;
 mod sensitivity;

@@ -43,7 +43,7 @@ struct Run {
     terms: [f32; 2],
     fitted: Complex32,
     /// The variance of `fitted`.
-    doubt: f32,
+    variance: f32,
 }
 
 #[derive(Debug, Default)]
@@ -82,7 +82,7 @@ impl DcFit {
                 }
             }
         }
-        self.runs[(LEAD / RUN + 7 * (self.runs.len() - 1)) / 8].doubt
+        self.runs[(LEAD / RUN + 7 * (self.runs.len() - 1)) / 8].variance
     }
 
     /// The fitted offset at `position` samples into the runs, and its change with each sample.
@@ -117,7 +117,7 @@ impl DcFit {
                 time,
                 terms: [1.0, 0.0],
                 fitted: Complex32::ZERO,
-                doubt: 0.0,
+                variance: 0.0,
             });
         }
     }
@@ -152,7 +152,7 @@ impl DcFit {
                 let term = run.terms[0] / norm;
                 if is_significant {
                     run.fitted += size * term;
-                    run.doubt += term * term * scatter;
+                    run.variance += term * term * scatter;
                 }
                 run.terms = [(run.time - centre / norm_sqr) * term - overlap * run.terms[1], term];
             }

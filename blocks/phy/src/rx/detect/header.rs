@@ -3,25 +3,26 @@
 //! | Format | SIGNAL | Next symbol | The one after |
 //! |---|---|---|---|
 //! | Legacy | any rate | data | data |
-//! | HT-mixed | 6 Mb/s | HT-SIG, turned by 90° | HT-SIG, turned by 90° |
-//! | VHT | 6 Mb/s | VHT-SIG-A | VHT-SIG-A, turned by 90° |
+//! | HT-mixed | 6 Mb/s | HT-SIG in QBPSK | HT-SIG in QBPSK |
+//! | VHT | 6 Mb/s | VHT-SIG-A | VHT-SIG-A in QBPSK |
 //! | HE | 6 Mb/s | SIGNAL again | HE-SIG-A |
 //!
-//! A greenfield frame has no SIGNAL, and HT-SIG in its place.
+//! QBPSK is BPSK on the imaginary axis. A greenfield frame has no SIGNAL, and HT-SIG in its place.
 
 use num_complex::Complex32;
 
 use crate::coding::Viterbi;
+use crate::dsp::{mean_power, unit_phasor};
 use crate::modulation::Demapper;
 use crate::ofdm::Transform;
-use crate::ppdu::training::{PILOT_SUBCARRIERS, legacy_pilots};
+use crate::ppdu::signal::HtSig;
+use crate::ppdu::training::{PILOT_PLACES, signal_pilots};
 use crate::ppdu::{FFT_SIZE, Header, LEGACY_PREAMBLE_LEN, Rate, SIGNAL_START, SYMBOL_LEN, signal};
 use crate::rx::DropReason;
 use crate::rx::decode::demapper_for;
 use crate::rx::equalizer::training::Training;
-use crate::rx::equalizer::wander::unit;
 use crate::rx::equalizer::{Tones, inverse};
-use crate::rx::fft::{add_window, training_starts, window_shift};
+use crate::rx::fft::{add_window, window_shift};
 use crate::{Isa, Llr, bits};
 
 const SIGNAL_RATE: Rate = Rate::Mbps6;
@@ -29,6 +30,18 @@ const SYMBOLS: usize = 3;
 const POINTS: usize = 48;
 /// Above this SNR the signal fields decode without smoothing the channel.
 const AMPLE_SNR: f32 = 12.0;
+/// The difference of the training symbols on one subcarrier counts as its noise only where this
+/// share of it exceeds the common noise. Chance gives that on one subcarrier in 150.
+const INTERFERENCE_SHARE: f32 = 0.2;
+/// The weight of the training's phase in the CPE, in symbols' worth of pilots.
+const TRAINING_WEIGHT: f32 = 4.0;
+/// The weight that earlier symbols keep in the CPE with each new one.
+const CPE_MEMORY: f32 = 0.6;
+/// A point counts as no larger than this in the choice of axis, so that one that is lifted by a
+/// faded subcarrier's noise cannot decide it.
+const MAX_POINT: f32 = 1.5;
+/// A repeated BPSK symbol correlates by 1 and random data by 0. Only above this are both decoded.
+const REPEAT_CORRELATION: f32 = 0.6;
 
 /// Why a frame cannot be decoded, and the samples that it is known to last.
 pub(super) struct Refusal {
@@ -36,7 +49,11 @@ pub(super) struct Refusal {
     pub len: usize,
 }
 
-pub(super) struct HeaderReader {
+/// Reads the signal fields of a frame whose preamble has been found.
+///
+/// The [`Detector`](super::Detector) has one inside. A detector of your own needs one to learn the
+/// [`Header`] of a frame, and from it where the frame ends.
+pub struct HeaderReader {
     transform: Transform,
     demapper: Demapper,
     viterbi: Viterbi,
@@ -64,15 +81,34 @@ impl Default for HeaderReader {
 }
 
 impl HeaderReader {
-    /// Reads the symbols that [`equalize`](Self::equalize) has accepted.
-    #[inline(always)]
-    pub fn read(&mut self) -> Result<Header, Refusal> {
-        const STRAIGHT: Complex32 = Complex32::ONE;
-        const TURNED: Complex32 = Complex32::I;
+    /// The samples that [`read`](Self::read) needs: up to the end of the second symbol after SIGNAL.
+    pub const SAMPLES: usize = SIGNAL_START + SYMBOLS * SYMBOL_LEN;
 
-        if self.is_turned(0)
-            && self.is_turned(1)
-            && signal::has_good_crc(self.decode(0, &[TURNED; 2]))
+    /// The header of the frame whose preamble starts `frame`. The samples may have any level, but
+    /// their carrier offset must have been removed. Those beyond the end of `frame` count as zeros.
+    ///
+    /// # Errors
+    /// Why the frame cannot be decoded: [`DropReason::BadSignal`], or the name of its format.
+    pub fn read(&mut self, frame: &[Complex32]) -> Result<Header, DropReason> {
+        let frame = &frame[..frame.len().min(Self::SAMPLES)];
+        let gain = mean_power(frame).max(f32::MIN_POSITIVE).sqrt().recip();
+        let scaled: [Complex32; Self::SAMPLES] =
+            std::array::from_fn(|n| frame.get(n).map_or(Complex32::ZERO, |sample| sample * gain));
+        if !self.equalize(&scaled, 0.0) {
+            return Err(DropReason::BadSignal);
+        }
+        self.decode().map_err(|refusal| refusal.reason)
+    }
+
+    /// Decodes the symbols that [`equalize`](Self::equalize) has accepted.
+    #[inline(always)]
+    pub(super) fn decode(&mut self) -> Result<Header, Refusal> {
+        const BPSK: Complex32 = Complex32::ONE;
+        const QBPSK: Complex32 = Complex32::I;
+
+        if self.is_qbpsk(0)
+            && self.is_qbpsk(1)
+            && signal::has_good_crc(self.decode_field(0, &[QBPSK; 2]))
         {
             return Err(Refusal {
                 reason: DropReason::Greenfield,
@@ -80,20 +116,20 @@ impl HeaderReader {
             });
         }
         let bad_signal = Refusal { reason: DropReason::BadSignal, len: LEGACY_PREAMBLE_LEN };
-        let legacy = signal::decode_legacy(self.decode(0, &[STRAIGHT])).ok_or(bad_signal)?;
+        let legacy = signal::decode_legacy(self.decode_field(0, &[BPSK])).ok_or(bad_signal)?;
         if legacy.rate() != SIGNAL_RATE || legacy.symbols() < 4 {
             return Ok(legacy);
         }
         let refuse = |reason| Refusal { reason, len: legacy.frame_len() };
-        match (self.is_turned(1), self.is_turned(2)) {
-            (true, true) => signal::decode_ht(self.decode(1, &[TURNED; 2])).map_err(refuse),
-            (false, true) if signal::is_vht(self.decode(1, &[STRAIGHT, TURNED])) => {
+        match (self.is_qbpsk(1), self.is_qbpsk(2)) {
+            (true, true) => ht_header(self.decode_field(1, &[QBPSK; 2])).map_err(refuse),
+            (false, true) if signal::is_vht(self.decode_field(1, &[BPSK, QBPSK])) => {
                 Err(refuse(DropReason::Vht))
             }
             _ if self.repeats_signal() => Err(refuse(DropReason::He)),
             (false, false) => Ok(legacy),
-            // Noise can hide the turn of one symbol from all but the decoder.
-            _ => Ok(signal::decode_ht(self.decode(1, &[TURNED; 2]))
+            // Noise can make one symbol of HT-SIG look like BPSK, and its CRC still pass.
+            (true, false) | (false, true) => Ok(ht_header(self.decode_field(1, &[QBPSK; 2]))
                 .ok()
                 .filter(|ht| ht.frame_len().abs_diff(legacy.frame_len()) < SYMBOL_LEN)
                 .unwrap_or(legacy)),
@@ -103,12 +139,14 @@ impl HeaderReader {
     /// `frame` starts with the preamble, has no carrier offset, and reaches to the end of HT-SIG.
     /// Gives false if it proves to be no frame at all.
     #[inline(always)]
-    pub fn equalize(&mut self, frame: &[Complex32], mean_delay: f32) -> bool {
+    pub(super) fn equalize(&mut self, frame: &[Complex32], mean_delay: f32) -> bool {
         let numerology = SIGNAL_RATE.numerology();
         let signal_starts =
             (0..SYMBOLS).map(|symbol| SIGNAL_START + symbol * SYMBOL_LEN + numerology.prefix_len());
         self.tones.clear();
-        for start in training_starts(SIGNAL_RATE).iter().copied().chain(signal_starts) {
+        for start in
+            SIGNAL_RATE.format().training.iter().map(|symbol| symbol.0).chain(signal_starts)
+        {
             add_window(
                 frame,
                 start,
@@ -118,7 +156,7 @@ impl HeaderReader {
         }
         self.transform.to_tones(&mut self.tones);
         let (training_symbols, symbols) = self.tones.as_chunks::<FFT_SIZE>().0.split_at(2);
-        let mut training = Training::new(SIGNAL_RATE, training_symbols, 1.0);
+        let mut training = Training::new(SIGNAL_RATE.format(), training_symbols, 1.0);
         if training.is_narrowband() {
             return false;
         }
@@ -128,22 +166,23 @@ impl HeaderReader {
 
         let places: [usize; POINTS] =
             std::array::from_fn(|point| numerology.index_of(numerology.data_subcarriers()[point]));
-        let pilot_places = PILOT_SUBCARRIERS.map(|subcarrier| numerology.index_of(subcarrier));
         let (equalizer, gains) = (inverse(&training.channel), training.channel.norm_sqr());
         // A subcarrier on which the two training symbols disagree has met interference.
-        self.snrs = places
-            .map(|place| gains.0[place] / training.noise.max(0.2 * training.scatter.0[place]));
-        // Four pilots give a poor phase, so that of the training and of earlier symbols counts too.
-        let mut phase =
-            Complex32::from(4.0 * pilot_places.iter().map(|&place| gains.0[place]).sum::<f32>());
+        self.snrs = places.map(|place| {
+            gains.0[place]
+                / training.noise.max(INTERFERENCE_SHARE * training.ltf_difference.0[place])
+        });
+        // Four pilots give a noisy CPE, so it is averaged over the training and earlier symbols.
+        let pilot_gain: f32 = PILOT_PLACES.iter().map(|&place| gains.0[place]).sum();
+        let mut phase = Complex32::from(TRAINING_WEIGHT * pilot_gain);
         for (symbol, (tones, points)) in symbols.iter().zip(&mut self.points).enumerate() {
             let equalized = Tones::load(tones) * equalizer;
-            let pilots = pilot_places.iter().zip(legacy_pilots(symbol));
-            phase = phase * 0.6
+            let pilots = PILOT_PLACES.iter().zip(signal_pilots(symbol));
+            phase = phase * CPE_MEMORY
                 + pilots
                     .map(|(&place, sign)| equalized.get(place) * gains.0[place] * sign)
                     .sum::<Complex32>();
-            let equalized = equalized * unit(phase).conj();
+            let equalized = equalized * unit_phasor(phase).conj();
             *points = places.map(|place| equalized.get(place));
         }
         true
@@ -159,20 +198,24 @@ impl HeaderReader {
     }
 
     /// Whether a symbol has more power on the imaginary axis than on the real one.
-    fn is_turned(&self, symbol: usize) -> bool {
+    fn is_qbpsk(&self, symbol: usize) -> bool {
         let points = &self.points[symbol];
-        self.weigh(|point| points[point].im.abs().min(1.5) - points[point].re.abs().min(1.5)) > 0.0
+        self.weigh(|point| {
+            points[point].im.abs().min(MAX_POINT) - points[point].re.abs().min(MAX_POINT)
+        }) > 0.0
     }
 
     /// Whether the symbol after SIGNAL is the same again, in every bit.
     fn repeats_signal(&mut self) -> bool {
         let [signal, next, _] = &self.points;
-        let is_alike = self.weigh(|point| signal[point].re * next[point].re - 0.6) > 0.0;
-        is_alike && self.decode(0, &[Complex32::ONE]) == self.decode(1, &[Complex32::ONE])
+        let is_alike =
+            self.weigh(|point| signal[point].re * next[point].re - REPEAT_CORRELATION) > 0.0;
+        is_alike
+            && self.decode_field(0, &[Complex32::ONE]) == self.decode_field(1, &[Complex32::ONE])
     }
 
     /// The bits of a field that starts at symbol `first`, whose symbols were sent on `axes`.
-    fn decode(&mut self, first: usize, axes: &[Complex32]) -> u64 {
+    fn decode_field(&mut self, first: usize, axes: &[Complex32]) -> u64 {
         self.soft_bits.clear();
         self.bytes.clear();
         let demapped = self.demapper.set_snrs(&self.snrs).and_then(|()| {
@@ -184,5 +227,21 @@ impl HeaderReader {
         demapped.expect("the demapper was made for these symbols");
         self.viterbi.decode(&self.soft_bits, &mut self.bytes);
         bits::to_field(&self.bytes)
+    }
+}
+
+/// The header in the `bits` of an HT-SIG field, or why the receiver cannot decode its frame.
+fn ht_header(bits: u64) -> Result<Header, DropReason> {
+    let field = HtSig::new(bits).ok_or(DropReason::BadSignal)?;
+    let unsupported = [
+        (field.is_40_mhz(), DropReason::Ht40),
+        (field.has_more_streams(), DropReason::MultiStream),
+        (field.has_stbc(), DropReason::Stbc),
+        (field.has_ldpc(), DropReason::Ldpc),
+        (field.is_ndp(), DropReason::Sounding),
+    ];
+    match unsupported.into_iter().find(|&(applies, _)| applies) {
+        Some((_, reason)) => Err(reason),
+        None => field.header().ok_or(DropReason::BadSignal),
     }
 }

@@ -26,7 +26,8 @@ use num_complex::Complex32;
 use self::correlate::BLOCK;
 use self::dc::DcFit;
 use self::dsss::DsssProbe;
-use self::header::{HeaderReader, Refusal};
+pub use self::header::HeaderReader;
+use self::header::Refusal;
 use self::history::History;
 use self::preamble::{Preamble, PreambleSearch};
 use self::trigger::Trigger;
@@ -43,8 +44,9 @@ const LOOK_AHEAD: usize = 512;
 const LEAST_MATCH: f32 = 0.27;
 /// The same inside another frame, whose data looks a little more like a preamble than noise does.
 const LEAST_MATCH_IN_FRAME: f32 = 0.36;
-/// A preamble that matches this well drowns whatever else is on the air.
-const DROWNING_MATCH: f32 = 0.7;
+/// A preamble that matches this well is several decibels above all else on the air, so it captures
+/// the receiver: the frames before it end there.
+const CAPTURE_MATCH: f32 = 0.7;
 /// A frame may lack this many samples at its end and still be whole: no window reaches them.
 const SPARE_SAMPLES: i64 = 8;
 
@@ -195,7 +197,7 @@ impl Detector {
         self.last_start = Some(start);
         self.interrupt(start, preamble.quality);
 
-        let header = self.headers.read();
+        let header = self.headers.decode();
         let len = header.as_ref().map_or_else(|refusal| refusal.len, Header::frame_len);
         self.busy_until = self.busy_until.max(start + len as i64);
         match header {
@@ -220,9 +222,9 @@ impl Detector {
         }
     }
 
-    /// Ends the frames that a new one at `start` drowns. At most two overlap, to bound the work.
+    /// Ends the frames that a new one at `start` captures the receiver from. At most two overlap, to bound the work.
     fn interrupt(&mut self, start: i64, quality: f32) {
-        let spared = if quality >= DROWNING_MATCH { 0 } else { 1 };
+        let spared = if quality >= CAPTURE_MATCH { 0 } else { 1 };
         for frame in self.open.iter_mut().rev().filter(|frame| frame.end > start).skip(spared) {
             frame.end_at(start, DropReason::Interrupted);
         }
@@ -233,22 +235,10 @@ impl Detector {
 
     fn reception(&self, header: Header, start: i64, preamble: &Preamble) -> Reception {
         Reception {
-            origin: self.origin,
-            header,
-            start: start as f64 + f64::from(preamble.fraction),
             mean_delay: preamble.mean_delay,
             preamble_cfo: preamble.cfo,
-            removed_cfo: 0.0,
-            power: 0.0,
-            dc_error: 0.0,
             iq_swapped: preamble.iq_swapped,
-            symbols: header.symbols(),
-            ended_early: None,
-            estimate: None,
-            scrambler_seed: None,
-            copies: 1,
-            announcement: None,
-            layer: Default::default(),
+            ..Reception::whole(self.origin, header, start as f64 + f64::from(preamble.fraction))
         }
     }
 
@@ -258,9 +248,7 @@ impl Detector {
             frame.end_at(end, DropReason::Cut);
         }
         let mut reception = frame.reception;
-        let data_len =
-            ((frame.end - frame.start) as usize).saturating_sub(reception.header.preamble_len());
-        reception.symbols = data_len.div_ceil(reception.header.rate().numerology().symbol_len());
+        reception.symbols = reception.symbols_in((frame.end - frame.start) as usize);
         if let Some(reason) = reception.ended_early.filter(|_| reception.symbols == 0) {
             return Detection::Dropped(reception.dropped(reason));
         }

@@ -8,9 +8,9 @@ use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use super::trigger::Trigger;
-use crate::dsp::{Shifter, mean_power};
-use crate::ppdu::{FFT_SIZE, LTF_START, Rate, STF_LEN, STF_PERIOD, training};
-use crate::rx::equalizer::wander::unit;
+use crate::dsp::{Shifter, mean_power, unit_phasor};
+use crate::ppdu::format::TonePlan;
+use crate::ppdu::{FFT_SIZE, LTF_START, STF_LEN, STF_PERIOD, training};
 use crate::simd::ComplexLanes;
 
 /// The starts of the frame that are tried, from the first sample of the segment.
@@ -64,10 +64,7 @@ impl Default for PreambleSearch {
     fn default() -> Self {
         let mut planner = FftPlanner::new();
         let (forward, inverse) = (planner.plan_fft_forward(SPAN), planner.plan_fft_inverse(SPAN));
-        let symbol = training::samples_of(
-            training::long_tones(Rate::Mbps6).map(Complex32::from),
-            Rate::Mbps6,
-        );
+        let symbol = training::long_symbol(TonePlan::NonHt);
         let filters = [symbol, symbol.map(|sample| sample.conj())].map(|symbol| {
             let mut filter = symbol.to_vec();
             filter.resize(SPAN, Complex32::ZERO);
@@ -172,7 +169,7 @@ impl PreambleSearch {
         let is_balanced = one.min(other) > 0.35 * one.max(other) && next < one;
         let power = mean_power(&self.samples[first..][..2 * FFT_SIZE]);
         let quality = if is_balanced { gather(first).norm() / power.max(1e-6) } else { 0.0 };
-        let turn = unit(gather(first));
+        let turn = unit_phasor(gather(first));
         Match {
             quality,
             iq_swapped,

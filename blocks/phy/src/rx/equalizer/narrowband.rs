@@ -1,23 +1,23 @@
 //! Finds a narrowband interferer in the training, before any decision is taken.
 //!
-//! Decisions cannot find it later in a dense constellation: some point is always near, so they
-//! only confirm the noise that they were told to expect.
+//! Decision-directed estimates cannot find it later in a dense constellation. The error to the
+//! nearest point is bounded by the spacing of the points, however strong the interferer is.
 
 use super::Levels;
 use crate::ppdu::FFT_SIZE;
 
-/// The neighbours on each side that are averaged, since one subcarrier's noise tells too little.
+/// The neighbours on each side that are averaged, since one subcarrier's estimate is too noisy.
 const REACH: usize = 2;
 /// White noise exceeds its mean by this ratio, somewhere in the band, in about one frame in 1000.
-const CERTAIN: f32 = 5.0;
-/// Once an interferer is certain, this ratio is taken for a part of it.
-const SUSPECT: f32 = 2.5;
+const DETECTION_RATIO: f32 = 5.0;
+/// Once an interferer is detected, a subcarrier with this ratio is taken for a part of it.
+const MEMBER_RATIO: f32 = 2.5;
 
 pub(super) struct Narrowband {
-    /// The noise of the subcarriers that it spares.
+    /// The noise of the subcarriers that it does not hit.
     pub floor: f32,
     /// The number of those.
-    pub spared: f32,
+    pub clean_count: f32,
     /// The noise of each subcarrier that it hits, and 0 for the others.
     pub noises: Levels,
 }
@@ -31,15 +31,15 @@ impl Narrowband {
             local_sum(*errors * *used) * local_sum(*used).map(|n| (n + 1e-6).recip()) * *used;
         let above = |limit: f32| local.map(|noise| if noise > limit { 1.0 } else { 0.0 });
         // Leaving out the subcarriers that stand clear of the floor lowers it, and shows more.
-        let (mut spared, mut floor) = (*used, least_noise);
+        let (mut clean, mut floor) = (*used, least_noise);
         for _ in 0..3 {
-            floor = ((*errors * spared).sum() / spared.sum().max(1.0)).max(least_noise);
-            spared = *used - above(SUSPECT * floor);
+            floor = ((*errors * clean).sum() / clean.sum().max(1.0)).max(least_noise);
+            clean = *used - above(MEMBER_RATIO * floor);
         }
-        (above(CERTAIN * floor).sum() > 0.0).then(|| Self {
+        (above(DETECTION_RATIO * floor).sum() > 0.0).then(|| Self {
             floor,
-            spared: spared.sum(),
-            noises: local * (*used - spared),
+            clean_count: clean.sum(),
+            noises: local * (*used - clean),
         })
     }
 }

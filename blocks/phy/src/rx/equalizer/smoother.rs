@@ -20,10 +20,13 @@ use crate::simd::vectorised;
 /// The points per sample at which the delay profile is taken.
 const OVERSAMPLING: usize = 4;
 const DELAYS: usize = OVERSAMPLING * FFT_SIZE;
-/// The widths of the windows, in points of the delay profile. The first holds a single path.
+/// The widths of the windows, in points of the delay profile. The first holds a single path, and the
+/// last one and a half guard intervals.
 const WIDTHS: [usize; 8] = [1, 6, 12, 20, 32, 48, 68, 96];
 /// Weaker components of a window stay below the noise floor.
 const LEAST_EIGENVALUE: f64 = 1e-6;
+/// No preamble is detected below -10 dB, so a lower estimate of the SNR is taken as that.
+const LEAST_SNR: f32 = 0.1;
 
 pub(crate) struct Smoother {
     windows: Vec<Window>,
@@ -33,7 +36,7 @@ pub(crate) struct Smoother {
 
 pub(crate) struct Smoothed {
     pub channel: Tones,
-    /// How many of the observed values' worth of noise is left in `channel`.
+    /// The effective degrees of freedom of the fit: how many observed values' noise it retains.
     pub freedom: f32,
 }
 
@@ -46,8 +49,8 @@ struct Window {
 /// An observation split into the components of a window.
 struct Candidate<'a> {
     window: &'a Window,
-    /// The turn of each subcarrier that the window's delay causes.
-    turn: Tones,
+    /// The phase of each subcarrier that the window's delay causes.
+    delay_ramp: Tones,
     weights: [Complex32; FFT_SIZE],
     /// The negative log-likelihood, less the part that all candidates share.
     cost: f32,
@@ -67,19 +70,20 @@ impl Smoother {
     pub fn smooth(&self, observed: &Tones, noise: f32) -> Smoothed {
         vectorised!(Isa::default(), {
             let energy = observed.norm_sqr().sum();
-            let snr = (energy / self.used_count / noise - 1.0).max(0.1);
+            let snr = (energy / self.used_count / noise - 1.0).max(LEAST_SNR);
             let powers = self.cumulative_profile(observed);
             // Without a window, every subcarrier is free.
             let mut least_cost = self.used_count * snr.ln_1p() + energy / noise / (1.0 + snr);
             let (mut best, mut last_cost, mut rises) = (None, f32::INFINITY, 0);
             for window in &self.windows {
-                let candidate = window.explain(observed, window.place(&powers), energy, noise, snr);
+                let candidate = window.project(observed, window.place(&powers), energy, noise, snr);
                 rises = if candidate.cost > last_cost { rises + 1 } else { 0 };
                 last_cost = candidate.cost;
                 if candidate.cost < least_cost {
                     (least_cost, best) = (candidate.cost, Some(candidate));
                 }
-                // A window that leaves nothing but noise outside will not gain by growing.
+                // Noise alone costs about 1 for each subcarrier. A window that costs under twice that
+                // holds all the paths, and wider ones only add noise.
                 if rises >= 2 && least_cost < 2.0 * self.used_count {
                     break;
                 }
@@ -143,7 +147,7 @@ impl Window {
     }
 
     #[inline(always)]
-    fn explain(
+    fn project(
         &self,
         observed: &Tones,
         delay: f64,
@@ -151,8 +155,8 @@ impl Window {
         noise: f32,
         snr: f32,
     ) -> Candidate<'_> {
-        let turn = Tones::ramp(0.0, -TAU * delay / FFT_SIZE as f64);
-        let centred = observed.mul_conj(turn);
+        let delay_ramp = Tones::ramp(0.0, -TAU * delay / FFT_SIZE as f64);
+        let centred = observed.mul_conj(delay_ramp);
         let mut weights = [Complex32::ZERO; FFT_SIZE];
         let (mut unexplained, mut spread) = (f64::from(energy), 1.0);
         for (weight, (eigenvalue, vector)) in weights.iter_mut().zip(&self.components) {
@@ -163,7 +167,7 @@ impl Window {
         }
         Candidate {
             window: self,
-            turn,
+            delay_ramp,
             weights,
             cost: spread.ln() as f32 + unexplained as f32 / noise,
         }
@@ -179,6 +183,6 @@ impl Candidate<'_> {
             centred += Tones::splat(weight * kept) * *vector;
             freedom += kept;
         }
-        Smoothed { channel: centred * self.turn, freedom }
+        Smoothed { channel: centred * self.delay_ramp, freedom }
     }
 }

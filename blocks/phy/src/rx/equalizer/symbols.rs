@@ -1,8 +1,8 @@
-//! The data symbols of a burst, and their division by the channel as it turns.
+//! The data symbols of a burst, and their zero-forcing equalisation.
 
 use num_complex::Complex32;
 
-use super::pilots::Rotation;
+use super::pilots::Drift;
 use super::{Tones, inverse};
 use crate::ppdu::FFT_SIZE;
 
@@ -13,23 +13,23 @@ pub(super) struct Symbols<'a> {
     pub gain: f32,
 }
 
-/// Equalises the symbols of a burst, one after the other.
-pub(super) struct Divider {
+/// Divides the symbols of a burst by the drifting channel, one after the other.
+pub(super) struct ZeroForcing {
     gains: Tones,
     per_symbol: Tones,
 }
 
-impl Divider {
+impl ZeroForcing {
     #[inline(always)]
-    pub fn new(symbols: Symbols, channel: &Tones, rotation: &Rotation) -> Self {
-        let gains = inverse(channel).mul_conj(rotation.at_first_symbol) * symbols.gain;
-        Self { gains, per_symbol: rotation.per_symbol }
+    pub fn new(symbols: Symbols, channel: &Tones, drift: &Drift) -> Self {
+        let gains = inverse(channel).mul_conj(drift.at_first_symbol) * symbols.gain;
+        Self { gains, per_symbol: drift.per_symbol }
     }
 
-    /// The points of the next symbol, whose phase has wandered to `wander`.
+    /// The points of the next symbol, whose common phase error is `cpe`.
     #[inline(always)]
-    pub fn divide(&mut self, tones: &[Complex32; FFT_SIZE], wander: Complex32) -> Tones {
-        let points = Tones::load(tones) * self.gains * wander.conj();
+    pub fn equalize(&mut self, tones: &[Complex32; FFT_SIZE], cpe: Complex32) -> Tones {
+        let points = Tones::load(tones) * self.gains * cpe.conj();
         self.skip(1);
         points
     }

@@ -1,114 +1,67 @@
 //! The first estimate of the channel and the noise, from the long training symbols.
 
-use std::sync::LazyLock;
-
 use num_complex::Complex32;
 
+use super::masks::ToneMasks;
 use super::narrowband::Narrowband;
-use super::smoother::Smoother;
 use super::{Levels, Tones};
-use crate::ppdu::training::{PILOT_SUBCARRIERS, long_tones, pilot_pattern, subcarrier_at};
-use crate::ppdu::{FFT_SIZE, GuardInterval, Mcs, Rate};
-use crate::rx::fft::training_starts;
-use crate::simd::Lanes;
+use crate::ppdu::FFT_SIZE;
+use crate::ppdu::format::{Format, TonePlan};
 
-/// No subcarrier is believed to be more than 50 dB above the noise.
+/// No subcarrier is believed to be more than 50 dB above the noise. That is beyond any radio, and
+/// keeps the sums of a noiseless simulation finite.
 const NOISE_FLOOR: f32 = 1e-5;
-
-/// The subcarriers of the legacy or the HT layout, as masks.
-pub(crate) struct TonePlan {
-    long: Levels,
-    pub used: Levels,
-    pub data: Levels,
-    /// The pilots of four data symbols in a row, without their polarities.
-    pub pilots: [Levels; 4],
-    pub used_count: f32,
-    pub smoother: Smoother,
-}
-
-impl TonePlan {
-    fn new(rate: Rate) -> Self {
-        let long = Lanes(long_tones(rate));
-        let data = rate.numerology().data_subcarriers();
-        let used = long * long;
-        Self {
-            long,
-            used,
-            data: Lanes::from_fn(
-                |index| if data.contains(&subcarrier_at(index)) { 1.0 } else { 0.0 },
-            ),
-            pilots: std::array::from_fn(|symbol| {
-                let mut pilots = Levels::ZERO;
-                for (&k, pilot) in PILOT_SUBCARRIERS.iter().zip(pilot_pattern(rate, symbol)) {
-                    pilots.0[rate.numerology().index_of(k)] = pilot;
-                }
-                pilots
-            }),
-            used_count: used.sum(),
-            smoother: Smoother::new(&used),
-        }
-    }
-
-    pub fn of(rate: Rate) -> &'static Self {
-        static LEGACY: LazyLock<TonePlan> = LazyLock::new(|| TonePlan::new(Rate::Mbps6));
-        static HT: LazyLock<TonePlan> =
-            LazyLock::new(|| TonePlan::new(Rate::Ht(Mcs::Mcs0, GuardInterval::Long)));
-        if rate.is_ht() { &HT } else { &LEGACY }
-    }
-
-    /// The mean of `levels` over the used subcarriers.
-    #[inline(always)]
-    pub fn mean(&self, levels: Levels) -> f32 {
-        (levels * self.used).sum() / self.used_count
-    }
-}
+/// The squared mean of the channel's magnitude over its mean power is 1 if it is flat, and about π/4
+/// in Rayleigh fading. Below this, a few subcarriers hold most of the power.
+const LEAST_FLATNESS: f32 = 0.7;
+/// The mean phase step between subcarriers has a magnitude near 1 if the paths lie within the guard
+/// interval, and about 0.13 for 52 random phases. This lies between them.
+const LEAST_COHERENCE: f32 = 0.45;
 
 /// What the long training symbols show. Noise is a power per subcarrier.
 pub(crate) struct Training {
-    pub plan: &'static TonePlan,
+    pub masks: &'static ToneMasks,
     /// The sample of the burst at which the estimate holds.
     pub time: f64,
-    /// The channel as observed, averaged over `repeats` symbols.
+    /// The least-squares channel estimate, averaged over `repeats` symbols.
     pub observed: Tones,
     pub repeats: f32,
+    /// The estimate after any smoothing.
     pub channel: Tones,
     pub noise: f32,
     /// The number of independent values that `noise` rests on.
     pub noise_count: f32,
-    /// Half the squared difference of the two legacy symbols.
-    pub scatter: Levels,
+    /// Half the squared difference of the two L-LTF symbols: one sample of each subcarrier's noise.
+    pub ltf_difference: Levels,
     /// The noise of each subcarrier that an interferer hits, and 0 for the others.
     pub interference: Levels,
     pub noise_floor: f32,
 }
 
 impl Training {
-    /// The estimates before smoothing. `symbols` are the two legacy training symbols, and the HT
-    /// one at an HT rate. They are taken times `gain`.
+    /// The estimates before smoothing, from the long training `symbols` of `format` times `gain`.
     #[inline(always)]
-    pub fn new(rate: Rate, symbols: &[[Complex32; FFT_SIZE]], gain: f32) -> Self {
-        let (first, second) = (Tones::load(&symbols[0]) * gain, Tones::load(&symbols[1]) * gain);
-        let (plan, legacy) = (TonePlan::of(rate), TonePlan::of(Rate::Mbps6));
-        let starts = training_starts(rate);
-        // The HT fields may be sent with other gains and delays than the legacy ones before them.
-        let (received, repeats, time) = if rate.is_ht() {
-            (Tones::load(&symbols[2]) * gain, 1.0, starts[2] as f64)
-        } else {
-            ((first + second) * 0.5, 2.0, (starts[0] + starts[1]) as f64 / 2.0)
-        };
-        let observed = received * plan.long;
-        let scatter = (first - second).norm_sqr() * legacy.used * 0.5;
-        let noise_floor = NOISE_FLOOR * plan.mean(observed.norm_sqr()).max(NOISE_FLOOR);
-        let noise = legacy.mean(scatter).max(noise_floor);
+    pub fn new(format: &Format, symbols: &[[Complex32; FFT_SIZE]], gain: f32) -> Self {
+        let (masks, legacy) = (ToneMasks::of(format.tone_plan), ToneMasks::of(TonePlan::NonHt));
+        let mut sum = Tones::ZERO;
+        for tones in &symbols[format.data_training.clone()] {
+            sum += Tones::load(tones) * gain;
+        }
+        let repeats = format.data_training.len() as f32;
+        let observed = sum * (masks.training * repeats.recip());
+        let difference = Tones::load(&symbols[0]) * gain - Tones::load(&symbols[1]) * gain;
+        let ltf_difference = difference.norm_sqr() * legacy.used * 0.5;
+        let noise_floor = NOISE_FLOOR * masks.mean(observed.norm_sqr()).max(NOISE_FLOOR);
+        let noise = legacy.mean(ltf_difference).max(noise_floor);
         Self {
-            plan,
-            time,
+            masks,
+            time: format.training_time(),
             observed,
             repeats,
             channel: observed,
             noise,
             noise_count: legacy.used_count,
-            scatter,
+            ltf_difference,
             interference: Levels::ZERO,
             noise_floor,
         }
@@ -117,29 +70,33 @@ impl Training {
     /// Smooths the channel. What that takes away is noise, and adds to its estimate.
     #[inline(always)]
     pub fn smooth(&mut self) {
-        let smoothed = self.plan.smoother.smooth(&self.observed, self.noise / self.repeats);
+        let smoothed = self.masks.smoother.smooth(&self.observed, self.noise / self.repeats);
         let removed = (self.observed - smoothed.channel).norm_sqr().sum() * self.repeats;
-        let count = self.noise_count + self.plan.used_count - smoothed.freedom;
+        let count = self.noise_count + self.masks.used_count - smoothed.freedom;
         self.noise = ((self.noise * self.noise_count + removed) / count).max(self.noise_floor);
-        (self.channel, self.noise_count) = (smoothed.channel, count);
+        self.channel = smoothed.channel;
+        self.noise_count = count;
     }
 
-    /// As [`smooth`](Self::smooth), but subcarriers under a narrowband interferer count for less in
-    /// the channel, and for nothing in `noise`.
+    /// Smooths the channel so that subcarriers under a narrowband interferer count for less in it,
+    /// and for nothing in `noise`.
     #[inline(always)]
     pub fn smooth_around_interference(&mut self) {
         self.smooth();
-        let used = &TonePlan::of(Rate::Mbps6).used;
-        let Some(found) = Narrowband::find(&self.scatter, used, self.noise_floor) else { return };
-        // The smoother takes equal noise, so each value counts only as far as it is trusted, and
-        // the last estimate stands in for the rest.
-        let trust = found.noises.map(|noise| found.floor / noise.max(found.floor));
+        let used = &ToneMasks::of(TonePlan::NonHt).used;
+        let Some(found) = Narrowband::find(&self.ltf_difference, used, self.noise_floor) else {
+            return;
+        };
+        // The smoother assumes white noise. So each value is weighted by the ratio of the floor to
+        // its own noise, and the previous estimate fills in the rest of its weight.
+        let weights = found.noises.map(|noise| found.floor / noise.max(found.floor));
         for _ in 0..2 {
-            let mended = self.channel + (self.observed - self.channel) * trust;
-            self.channel = self.plan.smoother.smooth(&mended, found.floor / self.repeats).channel;
+            let filled = self.channel + (self.observed - self.channel) * weights;
+            self.channel = self.masks.smoother.smooth(&filled, found.floor / self.repeats).channel;
         }
-        (self.noise, self.noise_count, self.interference) =
-            (found.floor, found.spared, found.noises);
+        self.noise = found.floor;
+        self.noise_count = found.clean_count;
+        self.interference = found.noises;
     }
 
     /// Whether this is a narrowband signal that happened to match a preamble. Its power lies on a
@@ -149,20 +106,19 @@ impl Training {
     pub fn is_narrowband(&self) -> bool {
         let powers = self.observed.norm_sqr();
         let magnitudes = powers.map(f32::sqrt);
-        // 1 for a flat channel, and π/4 for noise or rich fading.
-        let flatness = self.plan.mean(magnitudes).powi(2) / self.plan.mean(powers);
-        if flatness > 0.7 {
+        let flatness = self.masks.mean(magnitudes).powi(2) / self.masks.mean(powers);
+        if flatness > LEAST_FLATNESS {
             return false;
         }
         let phases = self.observed * magnitudes.map(|magnitude| (magnitude + 1e-12).recip());
         let steps: Complex32 =
             (1..FFT_SIZE).map(|k| phases.get(k) * phases.get(k - 1).conj()).sum();
-        steps.norm() < 0.45 * self.plan.used_count
+        steps.norm() < LEAST_COHERENCE * self.masks.used_count
     }
 
     /// The mean SNR of the used subcarriers.
     #[inline(always)]
     pub fn snr(&self) -> f32 {
-        self.plan.mean(self.channel.norm_sqr()) / self.noise
+        self.masks.mean(self.channel.norm_sqr()) / self.noise
     }
 }

@@ -1,9 +1,9 @@
-//! What was sent, as far as one equalised point can tell.
+//! Soft symbol decisions: the posterior mean and variance of a point, given its equalised value.
 
 use super::{Levels, Tones};
 use crate::modulation::Modulation;
 
-/// From this margin up, under one decision in a thousand is wrong.
+/// From this margin up, noise crosses a boundary less than once in a thousand times: Q(√10).
 pub(super) const SAFE_MARGIN: f32 = 5.0;
 
 /// The squared distance from a point to its nearest boundary, over the power of the noise.
@@ -13,28 +13,28 @@ pub(super) fn margin(modulation: Modulation, snr: f32) -> f32 {
 }
 
 /// Gives the mean and the variance of the point that each subcarrier carried.
-pub(super) struct Decider {
+pub(super) struct SoftSlicer {
     is_real: bool,
     /// The distance between levels.
     spacing: f32,
     /// The outermost level, in spacings.
     outermost: f32,
-    /// For each subcarrier, the log-likelihood ratio of a level against its neighbour at their
-    /// own places. `None` if the nearest level is always a safe guess.
-    contrasts: Option<Levels>,
+    /// For each subcarrier, the log-likelihood ratio of a level against its neighbour, for a value
+    /// that lies right on the level. `None` if hard decisions are reliable on all of them.
+    neighbour_llrs: Option<Levels>,
 }
 
-impl Decider {
+impl SoftSlicer {
     /// `data` is 1 on the subcarriers that count.
     #[inline(always)]
     pub fn new(modulation: Modulation, snrs: &Levels, data: &Levels) -> Self {
         let (spacing, margins) = (2.0 * modulation.half_spacing(), *snrs * margin(modulation, 1.0));
-        let doubtful = margins.map(|margin| if margin < SAFE_MARGIN { 1.0 } else { 0.0 }) * *data;
+        let unreliable = margins.map(|margin| if margin < SAFE_MARGIN { 1.0 } else { 0.0 }) * *data;
         Self {
             is_real: modulation == Modulation::Bpsk,
             spacing,
-            outermost: (1 << (modulation.bits_per_axis() - 1)) as f32 - 0.5,
-            contrasts: (doubtful.sum() > 0.0).then_some(margins * 4.0),
+            outermost: modulation.outermost_level(),
+            neighbour_llrs: (unreliable.sum() > 0.0).then_some(margins * 4.0),
         }
     }
 
@@ -56,7 +56,7 @@ impl Decider {
         let (top, steps) = (self.outermost, *values * self.spacing.recip());
         let nearest =
             steps.map(|step| (at_most(-at_most(-step, top), top) - 0.5 + ROUNDER) - ROUNDER + 0.5);
-        let Some(contrasts) = &self.contrasts else {
+        let Some(neighbour_llrs) = &self.neighbour_llrs else {
             return (nearest * self.spacing, Levels::ZERO);
         };
         let (mut means, mut variances) = (Levels::ZERO, Levels::ZERO);
@@ -65,8 +65,12 @@ impl Decider {
             let side = 1.0_f32.copysign(offset);
             // Beyond the outermost level, the next one lies inwards.
             let side = if level * side < top { side } else { -side };
-            let doubt = (1.0 + odds(contrasts.0[k] * (1.0 - 2.0 * offset * side))).recip();
-            (means.0[k], variances.0[k]) = (level + side * doubt, doubt * (1.0 - doubt));
+            let neighbour_probability =
+                (1.0 + rough_exp(neighbour_llrs.0[k] * (1.0 - 2.0 * offset * side))).recip();
+            (means.0[k], variances.0[k]) = (
+                level + side * neighbour_probability,
+                neighbour_probability * (1.0 - neighbour_probability),
+            );
         }
         (means * self.spacing, variances * (self.spacing * self.spacing))
     }
@@ -74,7 +78,7 @@ impl Decider {
 
 /// About e to the power of `nats`, which are not negative, and no more than a billion.
 #[inline(always)]
-fn odds(nats: f32) -> f32 {
+fn rough_exp(nats: f32) -> f32 {
     let eighth = at_most(nats, 32.0) * 0.125;
     (1.0 + eighth * (1.0 + 0.5 * eighth)).powi(8)
 }
