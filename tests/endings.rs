@@ -53,7 +53,6 @@ fn a_full_disk_fails_and_leaves_whole_records() {
     let kept = folder.ok("cat a.json").frames();
     assert!(!kept.is_empty() && scene.frames.starts_with(&kept));
     limited(10, "").says("set TMPDIR");
-    folder.run("TMPDIR=missing airloom rx a.cf32").expect(1).says("stream buffers in missing");
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod chunks;
 mod combining;
 mod diagnosis;
 mod endings;
+mod environment;
 mod files;
 mod flowgraph_errors;
 mod flowgraphs;
@@ -16,13 +17,17 @@ mod gratis;
 mod help;
 mod multicast;
 mod node;
+mod outputs;
 mod outside;
 #[cfg(feature = "soapy")]
 mod radio;
 mod report;
 mod rx;
+mod signals;
 mod smart;
+mod supervision;
 mod support;
 #[cfg(target_os = "linux")]
 mod tap;
 mod tx;
+mod udp;

@@ -9,6 +9,7 @@ use airloom_blocks::tx::PsduSource;
 use airloom_flowgraphs::{Graph, Transmitter, TransmitterOptions, check_outputs};
 use airloom_formats::iq::{WriteOptions, output_paths};
 use airloom_formats::number;
+use airloom_formats::output::{all_or_none, check_writable};
 use airloom_link::mac::{self, Address, Beacon, Data, Direction, EXPERIMENTAL_ETHERTYPE, llc_snap};
 use airloom_phy::Complex32;
 use airloom_phy::channel::{Impairments, Paths};
@@ -65,10 +66,14 @@ pub fn run(args: &Args) -> Result<()> {
         }
     };
     check_outputs(&[], &[output_paths(&capture), args.outputs.paths()].concat())?;
+    // These are opened only after the capture has been written.
+    for path in args.outputs.paths().iter().filter(|path| *path != Path::new("-")) {
+        check_writable(path).with_context(|| format!("cannot write {path:?}"))?;
+    }
 
     let psdus = conversation()?;
     let count = psdus.len();
-    record(psdus, args, &capture)?;
+    interrupt::run(all_or_none(|| recorder(psdus, args, &capture))?)?;
     say(format_args!(
         "Recorded {count} transmissions with an echo, a carrier offset of {} kHz and {} dB of SNR.\n\
          The one frame at 54 Mb/s needs about 18 dB, so it is sent twice. Decoding:\n",
@@ -119,7 +124,7 @@ fn conversation() -> Result<Vec<Psdu>> {
     psdus.collect()
 }
 
-fn record(psdus: Vec<Psdu>, args: &Args, capture: &Path) -> Result<()> {
+fn recorder(psdus: Vec<Psdu>, args: &Args, capture: &Path) -> Result<Graph> {
     let mut air = Impairments::default();
     air.paths = Paths::Taps(vec![Complex32::ONE, Complex32::ZERO, Complex32::new(0.15, 0.2)]);
     (air.snr_db, air.unit_gain, air.delay) = (Some(args.snr), true, 340.0);
@@ -136,5 +141,5 @@ fn record(psdus: Vec<Psdu>, args: &Args, capture: &Path) -> Result<()> {
     let sink = graph.add("iq_sink", IqSink::create(capture, &options)?);
     graph.chain(&[source, transmitter.input()])?;
     graph.chain(&[transmitter.output(), channel, sink])?;
-    interrupt::run(graph)
+    Ok(graph)
 }

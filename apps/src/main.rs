@@ -21,7 +21,7 @@ mod tx;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use airloom_formats::output::is_closed_pipe;
+use airloom_flowgraphs::{init_program, is_reader_gone};
 use airloom_formats::text::printable;
 use airloom_phy::Isa;
 use anyhow::Result;
@@ -52,8 +52,8 @@ Exit status: 0 done, 1 failed, 2 wrong usage.";
 
 fn main() -> ExitCode {
     let command = Command::parse();
-    airloom_flowgraphs::init();
-    match execute(command) {
+    match init_program().and_then(|()| execute(command)) {
+        // Closing the pipe is how `head` or Wireshark ends a run, so it is no failure.
         Err(error) if !is_reader_gone(&error) => {
             for line in format!("{error:#}").lines() {
                 say(format_args!("error: {}", printable(line.trim_start_matches("error: "))));
@@ -74,17 +74,9 @@ fn execute(command: Command) -> Result<()> {
         Command::Blocks(args) => blocks::run(&args),
         Command::Devices(args) => devices::run(&args),
         Command::Node(args) => node::run(&args),
-        Command::Sim(args) => airloom_sim::run(args, interrupt::flag()?),
+        Command::Sim(args) => interrupt::run_study(args),
         Command::Completions(args) => completions::run(&args),
     }
-}
-
-/// Closing the pipe is how `head` or Wireshark ends a run, so it is no failure.
-fn is_reader_gone(error: &anyhow::Error) -> bool {
-    error.chain().any(|cause| {
-        is_closed_pipe(cause)
-            || cause.downcast_ref().is_some_and(airloom_blocks::Error::is_closed_pipe)
-    })
 }
 
 /// Prints a line on standard error. Unlike `eprintln!`, it does not panic if that is closed.

@@ -8,13 +8,14 @@ use airloom_blocks::node::{Tap, TapPort, Udp, UdpPort, random_address};
 use airloom_blocks::radio::{Padding, Radio, RadioAddress, RadioOptions, parse_socket_address};
 use airloom_flowgraphs::{Graph, Node, NodeOptions};
 use airloom_formats::number;
+use airloom_formats::output::check_writable;
 use airloom_link::mac::Address;
 use airloom_link::rate_search::{self, Prediction};
 use airloom_link::station;
 use airloom_link::station::RateControl;
 use airloom_phy::channel::{Impairments, Paths, Profile};
 use airloom_phy::ppdu::{Bandwidth, Rate};
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use crate::interrupt;
 use crate::options::{Tuning, only_for, require_frequency, seconds, usage};
@@ -137,7 +138,10 @@ struct Device {
 pub fn run(args: &Args) -> Result<()> {
     let (options, radio_options) = (args.node_options().map_err(usage)?, args.radio_options()?);
     let channel = args.air.model(&options).map_err(usage)?;
-    interrupt::flag()?;
+    if let Some(path) = args.pcap.as_ref().filter(|path| path.as_os_str() != "-") {
+        check_writable(path).with_context(|| format!("cannot write {path:?}"))?;
+    }
+    interrupt::catch()?;
 
     let mut graph = Graph::new();
     // The host's side opens first, so that a mistake there never keys a transmitter or calls a peer.

@@ -7,6 +7,7 @@ use airloom_blocks::tx::{AddGap, PsduSource, TxOptions};
 use airloom_flowgraphs::{Graph, Transmitter, TransmitterOptions, check_outputs};
 use airloom_formats::iq::{SampleFormat, WriteOptions, output_paths};
 use airloom_formats::number;
+use airloom_formats::output::all_or_none;
 use airloom_phy::coding::ScramblerSeed;
 use airloom_phy::gratis::{GroupRate, Mode};
 use airloom_phy::ppdu::{Bandwidth, Rate};
@@ -76,6 +77,10 @@ Examples:
   airloom tx --pcap frames.pcap --rate 6 --output soapy:driver=hackrf --channel 6 --gain 20 --pad";
 
 pub fn run(args: &Args) -> Result<()> {
+    interrupt::run(all_or_none(|| graph(args))?)
+}
+
+fn graph(args: &Args) -> Result<Graph> {
     let mut options = TransmitterOptions::default();
     options.tuning =
         args.tuning.options().or_default().and_then(|tuning| tuning.inside()).map_err(usage)?;
@@ -91,7 +96,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
     graph.chain(&[source, transmitter.input()])?;
     graph.chain(&[transmitter.output(), sink])?;
-    interrupt::run(graph)
+    Ok(graph)
 }
 
 impl Args {

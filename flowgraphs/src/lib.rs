@@ -39,7 +39,7 @@ pub mod shipped;
 mod transmitter;
 
 pub use files::check_outputs;
-pub use graph::{AnyBlock, Graph, Stopper, init};
+pub use graph::{AnyBlock, Graph, Stopper, init, init_program, is_reader_gone};
 pub use node::{Node, NodeOptions};
 pub use plan::Plan;
 pub use receiver::{Receiver, ReceiverOptions};

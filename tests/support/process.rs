@@ -1,12 +1,13 @@
 //! Child processes that cannot hang a test or outlive it.
 
 use std::io::Read;
+use std::os::unix::process::CommandExt;
 use std::process::{Child, ChildStdin, Command, Stdio};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::{SigHandler, Signal, kill, signal};
 use nix::unistd::Pid;
 use serde_json::Value;
 
@@ -31,6 +32,7 @@ pub struct Outcome {
 impl Running {
     pub fn start(command: &mut Command) -> Self {
         let command = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        restore_signals(command);
         let mut child = command.spawn().unwrap();
         let outputs =
             [collect(child.stdout.take().unwrap()), collect(child.stderr.take().unwrap())];
@@ -74,9 +76,13 @@ impl Running {
         });
     }
 
+    pub fn signal(&self, signal: Signal) {
+        kill(Pid::from_raw(self.id() as i32), signal).unwrap();
+    }
+
     /// Presses Ctrl-C.
     pub fn interrupt(mut self) -> Outcome {
-        kill(Pid::from_raw(self.id() as i32), Signal::SIGINT).unwrap();
+        self.signal(Signal::SIGINT);
         self.wait()
     }
 
@@ -109,6 +115,20 @@ impl Drop for Running {
     fn drop(&mut self) {
         let _ = self.child.kill().and_then(|()| self.child.wait());
     }
+}
+
+/// The tests themselves may run under `nohup`, or as a background job that ignores Ctrl-C.
+#[allow(unsafe_code)]
+fn restore_signals(command: &mut Command) {
+    let restore = || {
+        for each in [Signal::SIGINT, Signal::SIGHUP] {
+            // SAFETY: The default action is no handler.
+            unsafe { signal(each, SigHandler::SigDfl) }?;
+        }
+        Ok(())
+    };
+    // SAFETY: `signal` is async-signal-safe, and `restore` allocates nothing.
+    unsafe { command.pre_exec(restore) };
 }
 
 fn collect(mut pipe: impl Read + Send + 'static) -> Collector {

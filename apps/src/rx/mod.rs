@@ -15,6 +15,7 @@ use airloom_blocks::tags::StreamInfo;
 use airloom_flowgraphs::{Graph, Receiver, ReceiverOptions};
 use airloom_formats::iq::SampleFormat;
 use airloom_formats::number;
+use airloom_formats::output::all_or_none;
 use anyhow::Result;
 use futuresdr::runtime::BlockId;
 
@@ -120,17 +121,15 @@ pub fn receive(input: Input, name: &Path, outputs: &Outputs) -> Result<()> {
     let (meter, counter) = (graph.add("level_meter", meter), graph.add("summary", counter));
     receiver.send_frames(&mut graph, counter)?;
     receiver.send_drops(&mut graph, counter)?;
-    let report = outputs.add_to(&mut graph, &receiver, name, recording, &progress)?;
-    let source = input.add_to(&mut graph);
-    for listener in [receiver.input(), meter].into_iter().chain(report) {
-        graph.chain(&[source, listener])?;
-    }
+    all_or_none(|| {
+        let report = outputs.add_to(&mut graph, &receiver, name, input.recording(), &progress)?;
+        let source = input.add_to(&mut graph);
+        let mut listeners = [receiver.input(), meter].into_iter().chain(report);
+        listeners.try_for_each(|listener| graph.chain(&[source, listener]))
+    })?;
 
     let outcome = interrupt::run(graph);
     drop(progress);
-    if outcome.as_ref().is_err_and(crate::is_reader_gone) && outputs.paths().len() > 1 {
-        tracing::warn!("a pipe was closed, so the other outputs end early too");
-    }
     outcome?;
     counts.with(|counts| {
         say(counts);

@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use airloom_formats::output::Output;
+use airloom_formats::output::{Contents, Output};
 use airloom_phy::dsp::to_db;
 use airloom_phy::harq::{BANDWIDTH_HZ, Round};
 use futuresdr::runtime::dev::prelude::*;
@@ -31,7 +31,7 @@ impl HarqSink {
     /// # Errors
     /// If the file cannot be created.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let mut output = Output::create(path)?;
+        let mut output = Output::create_for(path, Contents::Csv)?;
         writeln!(output, "packet,round,mean_snr_db,bits_per_point,coded_bits,decoded")?;
         let log = Log { output, packets: 0, rounds: 0, delivered: 0, bits: 0, duration_s: 0.0 };
         Ok(Self { input: DefaultCpuReader::default(), frames: FrameReader::default(), log })

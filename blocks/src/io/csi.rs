@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use airloom_formats::csi;
-use airloom_formats::output::Output;
+use airloom_formats::output::{Contents, Output};
 
 use super::FrameLog;
 use crate::Error;
@@ -19,7 +19,7 @@ impl CsiLog {
     /// # Errors
     /// If the file cannot be created.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self { writer: csi::Writer::new(Output::create(path)?)?, frames: 0 })
+        Ok(Self { writer: csi::Writer::new(Output::create_for(path, Contents::Csv)?)?, frames: 0 })
     }
 }
 

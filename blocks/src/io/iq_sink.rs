@@ -3,15 +3,16 @@ use std::path::{Path, PathBuf};
 use airloom_formats::iq::{WriteOptions, Writer, output_paths, records_rate};
 use airloom_formats::number::Hertz;
 use airloom_phy::ppdu::Bandwidth;
+use airloom_phy::rx::Reception;
 use futuresdr::runtime::dev::prelude::*;
 
 use crate::Error;
-use crate::tags::StreamInfo;
+use crate::tags::{FrameTag, StreamInfo};
 
 /// Writes the samples of its port `input` to a recording, in the container that its name asks for.
 ///
 /// A rate, a frequency or a number of channels that its options leave out comes
-/// from the stream's [`StreamInfo`].
+/// from the stream's [`StreamInfo`], or inside a receiver from its first frame.
 #[derive(Block)]
 pub struct IqSink {
     #[input]
@@ -40,7 +41,7 @@ impl IqSink {
         let Some((path, mut options)) = self.undescribed.take_if(|_| !samples.is_empty()) else {
             return Ok(());
         };
-        let info = tags.iter().find_map(|tag| StreamInfo::from_tag(&tag.tag));
+        let info = tags.iter().find_map(|tag| stream_info(&tag.tag));
         match info.filter(|_| output_paths(&path).iter().all(|file| file.is_file())) {
             Some(info) => {
                 let stream_hz = info.tuning.sample_rate_hz();
@@ -63,7 +64,7 @@ impl IqSink {
                 let reason = format!("{path:?} must be a regular file to hold several antennas");
                 return Err(Error::Setting(reason));
             }
-            None if options.sample_rate_hz.is_none() => {
+            None if options.sample_rate_hz.is_none() && !info.is_some_and(has_default_rate) => {
                 tracing::warn!(
                     "{} is marked as 20 MS/s; if that is wrong, set its sample_rate",
                     path.display()
@@ -73,6 +74,21 @@ impl IqSink {
         }
         Ok(())
     }
+}
+
+/// What `tag` says of the samples, at a source or inside a receiver.
+fn stream_info(tag: &Tag) -> Option<StreamInfo> {
+    StreamInfo::from_tag(tag).copied().or_else(|| {
+        let origin = FrameTag::<Reception>::from_tag(tag)?.info.origin();
+        Some(StreamInfo {
+            frequency_hz: origin.frequency_hz,
+            ..StreamInfo::new(origin.bandwidth.into())
+        })
+    })
+}
+
+fn has_default_rate(info: StreamInfo) -> bool {
+    info.tuning.sample_rate_hz() == Bandwidth::default().hz()
 }
 
 impl Kernel for IqSink {

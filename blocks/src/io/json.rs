@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use airloom_formats::output::Output;
+use airloom_formats::output::{Contents, Output};
 use airloom_link::mac::{Address, Mpdu};
 use serde::Serialize;
 
@@ -90,7 +90,7 @@ impl JsonLog {
     /// # Errors
     /// If the file cannot be created.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self { output: Output::create(path)?, line: Vec::new() })
+        Ok(Self { output: Output::create_for(path, Contents::JsonLines)?, line: Vec::new() })
     }
 }
 

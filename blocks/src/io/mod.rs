@@ -13,8 +13,10 @@ mod json;
 mod pcap;
 mod recording;
 mod survey;
+mod tcp_sink;
 mod tcp_source;
 mod text;
+mod udp_source;
 
 pub use annotate::AnnotationLog;
 pub use csi::CsiLog;
@@ -26,5 +28,7 @@ pub use json::JsonLog;
 pub use pcap::PcapLog;
 pub use recording::{InputOptions, Recording};
 pub use survey::find_tuning;
+pub use tcp_sink::TcpSink;
 pub use tcp_source::TcpSource;
 pub use text::TextLog;
+pub use udp_source::UdpSource;

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use airloom_formats::output::Output;
+use airloom_formats::output::{Contents, Output};
 use airloom_formats::pcap::{AmpduStatus, Channel, Flags, Mcs, Radiotap, Writer};
 use airloom_phy::ppdu::{GuardInterval, Rate};
 
@@ -19,7 +19,7 @@ impl PcapLog {
     /// # Errors
     /// If the file cannot be created.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self(Writer::new(Output::create(path)?)?))
+        Ok(Self(Writer::new(Output::create_for(path, Contents::Pcap)?)?))
     }
 }
 

@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use airloom_formats::output::Output;
+use airloom_formats::output::{Contents, Output};
 use airloom_link::mac::Address;
 
 use super::FrameLog;
@@ -16,7 +16,7 @@ impl TextLog {
     /// # Errors
     /// If the file cannot be created.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self(Output::create(path)?))
+        Ok(Self(Output::create_for(path, Contents::Text)?))
     }
 }
 

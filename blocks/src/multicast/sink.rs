@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use airloom_formats::output::Output;
+use airloom_formats::output::{Contents, Output};
 use airloom_formats::video::Video;
 use airloom_link::multicast::{energy_j, psnr_db, squared_error};
 use airloom_phy::multicast::Reception;
@@ -51,7 +51,7 @@ impl VideoSink {
             label: label.to_owned(),
             shown: reference.blank(),
             reference,
-            output: path.map(Output::create).transpose()?,
+            output: path.map(|path| Output::create_for(path, Contents::Y4m)).transpose()?,
             frames: 0,
             short_frames: 0,
             drowned_frames: 0,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use airloom_formats::output::Output;
+use airloom_formats::output::{Contents, Output};
 use airloom_formats::video::Video;
 use airloom_link::multicast::{Adapter, bitrate_mbps, frame_bytes};
 use airloom_phy::multicast::ack::Counts;
@@ -103,7 +103,7 @@ impl AdaptiveVideoSource {
     /// # Errors
     /// If the file cannot be created.
     pub fn create(video: Video, adapter: Adapter, log: impl AsRef<Path>) -> Result<Self, Error> {
-        let mut log = Output::create(log)?;
+        let mut log = Output::create_for(log, Contents::Csv)?;
         writeln!(
             log,
             "frame,streams,blocks,bits_per_point,bitrate_mbps,bad,poor,fair,good,excellent,repeated"

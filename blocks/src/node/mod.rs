@@ -12,6 +12,7 @@ mod tap;
 mod udp;
 
 pub use payloads::TestPayloads;
+pub(crate) use port::packets_from;
 pub use port::{Host, HostPort};
 pub use rate_search::RateSearch;
 pub use station::{Station, random_address};

@@ -19,13 +19,36 @@ pub trait Host: Send + Sync + 'static {
     /// # Errors
     /// An error drops the packet, and is counted.
     fn send(&self, packet: &[u8]) -> io::Result<()>;
+
+    /// Logs how many packets were lost before they could be received, if any. It is called once,
+    /// at the end of a run.
+    fn report_losses(&self) {}
+}
+
+/// The packets of `host`, with a `None` whenever none has come for a while.
+pub(crate) fn packets_from(host: Arc<impl Host>) -> Feed<Option<Vec<u8>>> {
+    const MAX_PACKET_BYTES: usize = 1 << 16;
+    /// A program may send far faster than a block is woken, and the kernel keeps only a few.
+    const READ_AHEAD: usize = 1024;
+
+    let mut buffer = vec![0; MAX_PACKET_BYTES];
+    let packets = std::iter::repeat_with(move || match host.receive(&mut buffer) {
+        Ok(len) => Ok(Some(buffer[..len].to_vec())),
+        Err(error)
+            if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) =>
+        {
+            Ok(None)
+        }
+        Err(error) => Err(error.into()),
+    });
+    Feed::new(packets, READ_AHEAD)
 }
 
 /// Exchanges packets with a [`Host`].
 ///
 /// | Port | Carries |
 /// |---|---|
-/// | `in` | a [`Pmt::Blob`] for each packet to the host; the block ends with this port |
+/// | `in` | a [`Pmt::Blob`] for each packet to the host; if it is connected, the block ends with it |
 /// | `out` | a [`Pmt::Blob`] for each packet from the host |
 #[derive(Block)]
 #[message_inputs(r#in)]
@@ -39,25 +62,8 @@ pub struct HostPort<H: Host> {
 impl<H: Host> HostPort<H> {
     /// The block for `host`.
     pub fn new(host: H) -> Self {
-        const MAX_PACKET_BYTES: usize = 1 << 16;
-        /// A program may send far faster than a block is woken, and the kernel keeps only a few.
-        const READ_AHEAD: usize = 1024;
-
         let host = Arc::new(host);
-        let (reader, mut buffer) = (Arc::clone(&host), vec![0; MAX_PACKET_BYTES]);
-        let packets = std::iter::repeat_with(move || match reader.receive(&mut buffer) {
-            Ok(len) => Ok(Some(buffer[..len].to_vec())),
-            Err(error)
-                if matches!(
-                    error.kind(),
-                    io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted
-                ) =>
-            {
-                Ok(None)
-            }
-            Err(error) => Err(error.into()),
-        });
-        Self { host, packets: Feed::new(packets, READ_AHEAD), refused: 0 }
+        Self { packets: packets_from(Arc::clone(&host)), host, refused: 0 }
     }
 
     async fn r#in(
@@ -101,6 +107,7 @@ impl<H: Host> Kernel for HostPort<H> {
     }
 
     async fn deinit(&mut self, _: &mut MessageOutputs, _: &mut BlockMeta) -> Result<()> {
+        self.host.report_losses();
         if self.refused > 1 {
             tracing::warn!("the host refused {} packets", self.refused);
         }

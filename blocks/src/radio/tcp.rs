@@ -30,11 +30,7 @@ pub(crate) enum Dial {
 
 impl Dial {
     pub fn listen(address: SocketAddr) -> Result<Self, Error> {
-        let listener =
-            TcpListener::bind(address).map_err(about(format!("cannot listen on {address}")))?;
-        listener.set_nonblocking(true)?;
-        tracing::info!("waiting for a peer on {}", listener.local_addr()?);
-        Ok(Self::Listen(listener))
+        listen(address).map(Self::Listen)
     }
 
     pub fn connect(address: SocketAddr) -> Self {
@@ -81,6 +77,27 @@ impl Dial {
     }
 }
 
+/// A listener whose `accept` does not wait.
+pub(crate) fn listen(address: SocketAddr) -> Result<TcpListener, Error> {
+    let listener =
+        TcpListener::bind(address).map_err(about(format!("cannot listen on {address}")))?;
+    listener.set_nonblocking(true)?;
+    tracing::info!("waiting for a peer on {}", listener.local_addr()?);
+    Ok(listener)
+}
+
+/// The whole samples at the start of `bytes`.
+pub(crate) fn samples_in(bytes: &[u8]) -> Vec<Complex32> {
+    let pairs = bytes.as_chunks().0.as_chunks().0.iter();
+    pairs.map(|&[re, im]| Complex32::new(f32::from_le_bytes(re), f32::from_le_bytes(im))).collect()
+}
+
+/// The bytes that stand for `samples` on the wire.
+pub(crate) fn sample_bytes(samples: &[Complex32]) -> Vec<u8> {
+    let pairs: Vec<_> = samples.iter().map(|s| [s.re, s.im].map(f32::to_le_bytes)).collect();
+    pairs.into_flattened().into_flattened()
+}
+
 fn is_timeout(error: &io::Error) -> bool {
     // Only Windows calls a socket's own time-out TimedOut. Elsewhere that is the death of the peer.
     matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
@@ -120,11 +137,7 @@ impl SampleReader {
                 return Ok(None);
             }
         };
-        let (parts, _) = self.buffer[..self.filled + count].as_chunks();
-        let samples = parts.as_chunks().0.iter();
-        let samples: Vec<_> = samples
-            .map(|&[re, im]| Complex32::new(f32::from_le_bytes(re), f32::from_le_bytes(im)))
-            .collect();
+        let samples = samples_in(&self.buffer[..self.filled + count]);
         let rest = samples.len() * SAMPLE_BYTES..self.filled + count;
         self.filled = rest.len();
         self.buffer.copy_within(rest, 0);
@@ -144,10 +157,8 @@ impl Transmit for SampleWriter {
 
         // With no peer, as on the air, the samples are simply not heard.
         let Some(mut stream) = self.stream.get() else { return Ok(samples.len()) };
-        let parts =
-            samples[..samples.len().min(MOST)].iter().map(|s| [s.re, s.im].map(f32::to_le_bytes));
-        let parts: Vec<_> = parts.collect();
-        let written = match stream.write(&parts.as_flattened().as_flattened()[self.torn..]) {
+        let bytes = sample_bytes(&samples[..samples.len().min(MOST)]);
+        let written = match stream.write(&bytes[self.torn..]) {
             Ok(count) => self.torn + count,
             Err(error) if is_timeout(&error) => self.torn,
             // The reader reports that the peer has gone.

@@ -10,7 +10,7 @@ mod timeline;
 use std::io::Write;
 use std::path::Path;
 
-use airloom_formats::output::Output;
+use airloom_formats::output::{Contents, Output};
 use futuresdr::runtime::dev::prelude::*;
 
 use crate::Error;
@@ -45,7 +45,7 @@ impl HtmlReport {
             has_all_frames: false,
             findings: Findings::default(),
             title: title.to_owned(),
-            output: Output::create(path)?,
+            output: Output::create_for(path, Contents::Html)?,
         })
     }
 

@@ -2,11 +2,12 @@
 
 use airloom_blocks::io::{AnnotationLog, FrameSink, InputOptions, IqSink, IqSource, Recording};
 use airloom_blocks::radio::{DeviceArgs, Padding, RadioSink, RadioSource};
-use airloom_formats::iq::{SampleFormat, WriteOptions};
+use airloom_formats::iq::{SampleFormat, WriteOptions, records_rate};
 use airloom_phy::Complex32;
 use anyhow::{Result, ensure};
 
 use super::radio::{channel_hz, radio_options, with_frequency};
+use super::tap_rate::upstream_rate_hz;
 use super::{tuning, with_tuning};
 use crate::registry::content::{ANY, FRAMES, SAMPLES};
 use crate::registry::{BlockType, InputPath, OutputPath, Settings};
@@ -49,6 +50,9 @@ fn iq_sink() -> BlockType {
         options.format = settings.optional("format")?;
         options.sample_rate_hz =
             radio.tuning.sample_rate_hz.or(radio.tuning.bandwidth.map(|width| width.hz()));
+        if options.sample_rate_hz.is_none() && records_rate(&path) {
+            options.sample_rate_hz = upstream_rate_hz(settings);
+        }
         options.frequency_hz = radio.frequency_hz;
         slot.fill(IqSink::create(path, &options)?)
     })
@@ -92,7 +96,7 @@ fn with_recording(block_type: BlockType) -> BlockType {
     ))
 }
 
-fn recording(settings: &Settings, path: &str) -> Result<Recording> {
+pub(super) fn recording(settings: &Settings, path: &str) -> Result<Recording> {
     let mut options = InputOptions::default();
     options.format = settings.optional("format")?;
     options.frequency_hz = settings.optional("frequency")?;

@@ -10,6 +10,7 @@ mod rx;
 mod sinks;
 mod smart;
 mod stock;
+mod tap_rate;
 mod tx;
 
 use airloom_blocks::StageBlock;

@@ -103,12 +103,14 @@ pub(super) fn seconds(settings: &Settings, name: &str) -> Result<Duration> {
 
 fn udp_port() -> BlockType {
     BlockType::new("udp_port", "Exchanges UDP datagrams with the host.", |settings| {
-        Ok(UdpPort::new(Udp::bind(settings.get("listen")?, settings.get("send")?)?))
+        let (listen, send) = (settings.get("listen")?, settings.optional("send")?);
+        ensure!(send.is_some() || settings.senders("in") == 0, "send: the port `in` needs it");
+        Ok(UdpPort::new(send.map_or_else(|| Udp::listen(listen), |to| Udp::bind(listen, to))?))
     })
-    .message_input("in", BLOBS, "datagrams to send; the block ends with this port")
+    .optional_message_input("in", BLOBS, "datagrams to send; the block ends with this port")
     .message_output("out", BLOBS, "datagrams that came")
     .required::<SocketAddr>("listen", "where to listen; a bare port is on the loopback interface")
-    .required::<SocketAddr>("send", "where to send")
+    .optional::<SocketAddr>("send", "where to send, if `in` is connected")
 }
 
 fn tap_port() -> BlockType {
@@ -116,7 +118,7 @@ fn tap_port() -> BlockType {
     BlockType::new("tap_port", help, |s| {
         Ok(TapPort::new(Tap::open(&s.get::<Interface>("name")?.0)?))
     })
-    .message_input("in", ETHERNET, "to the host; the block ends with this port")
+    .optional_message_input("in", ETHERNET, "to the host; the block ends with this port")
     .message_output("out", ETHERNET, "from the host")
     .required::<Interface>("name", "of the device, which is made if it does not exist")
 }

@@ -1,19 +1,16 @@
-//! FutureSDR's own blocks. They drop tags, so they belong where a stream is plain samples.
+//! FutureSDR's own blocks, and those for sockets. They drop tags, so they belong where a stream is plain samples.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::SocketAddr;
 
-use airloom_blocks::io::TcpSource;
+use airloom_blocks::io::{TcpSink, TcpSource, UdpSource};
 use airloom_phy::Complex32;
 use anyhow::ensure;
-use futuresdr::blocks::{
-    Apply, BlobToUdp, FirBuilder, Head, NullSink, TcpSink, Throttle, UdpSource,
-};
+use futuresdr::blocks::{Apply, BlobToUdp, FirBuilder, Head, NullSink, Throttle};
 use futuresdr::runtime::dev::{BufferReader, CpuBufferReader};
 
 use crate::registry::BlockType;
 use crate::registry::content::{ANY, BLOBS, SAMPLES};
 
-const MAX_DATAGRAM_BYTES: usize = 65_536;
 const MAX_TAPS: usize = 4096;
 
 pub(super) fn types() -> Vec<BlockType> {
@@ -84,13 +81,12 @@ fn gain() -> BlockType {
 fn network() -> [BlockType; 4] {
     const LISTEN: &str = "where to listen; a bare port is on the loopback interface";
 
-    let help = "Takes cf32 samples from UDP datagrams (FutureSDR).";
-    let udp_source = BlockType::new("udp_source", help, |settings| {
-        let address = settings.get::<SocketAddr>("listen")?.to_string();
-        Ok(UdpSource::<Complex32>::new(address, MAX_DATAGRAM_BYTES))
-    })
-    .stream_output::<Complex32>("output", SAMPLES, "each datagram must hold whole samples")
-    .required::<SocketAddr>("listen", LISTEN);
+    let help = "Takes cf32 samples from UDP datagrams. \
+                On Linux it counts those that are lost because they come too fast.";
+    let udp_source =
+        BlockType::new("udp_source", help, |s| Ok(UdpSource::listen(s.get("listen")?)?))
+            .stream_output::<Complex32>("output", SAMPLES, "each datagram must hold whole samples")
+            .required::<SocketAddr>("listen", LISTEN);
 
     let help = "Sends each blob as a UDP datagram to this machine (FutureSDR).";
     let blob_to_udp = BlockType::new("blob_to_udp", help, |settings| {
@@ -110,14 +106,10 @@ fn network() -> [BlockType; 4] {
             .stream_output::<Complex32>("output", SAMPLES, "little-endian on the wire")
             .required::<SocketAddr>("listen", LISTEN);
 
-    let help = "Serves cf32 samples to the first TCP client (FutureSDR).";
-    let tcp_sink = BlockType::new("tcp_sink", help, |settings| {
-        let address: SocketAddr = settings.get("listen")?;
-        ensure!(address.ip() == Ipv4Addr::LOCALHOST, "listen: this block binds only 127.0.0.1");
-        Ok(TcpSink::<Complex32>::new(address.port().into()))
-    })
-    .stream_input::<Complex32>("input", ANY, "they wait for the client")
-    .required::<SocketAddr>("listen", "a port on the loopback interface");
+    let help = "Serves cf32 samples to the first TCP client.";
+    let tcp_sink = BlockType::new("tcp_sink", help, |s| Ok(TcpSink::listen(s.get("listen")?)?))
+        .stream_input::<Complex32>("input", ANY, "they wait for the client")
+        .required::<SocketAddr>("listen", LISTEN);
 
     [udp_source, blob_to_udp, tcp_source, tcp_sink]
 }

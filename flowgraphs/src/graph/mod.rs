@@ -1,29 +1,36 @@
 //! A FutureSDR flowgraph whose blocks run under supervision.
 
+mod buffers;
+mod control;
+mod drain;
+mod ended;
+mod environment;
 mod profile;
 mod runtime;
 mod scheduler;
 mod stop;
 mod supervised;
 
+use std::any::TypeId;
 use std::pin::pin;
 use std::sync::Arc;
-use std::time::Duration;
 
+use airloom_blocks::radio::RadioSink;
+use airloom_phy::Complex32;
 use anyhow::{Context, Result};
+use futuresdr::blocks::Throttle;
 use futuresdr::futures::future::{Either, select};
 use futuresdr::runtime::__private::KernelInterface;
 use futuresdr::runtime::dev::Kernel;
 use futuresdr::runtime::scheduler::SmolScheduler;
-use futuresdr::runtime::{BlockId, Flowgraph, Runtime, Timer};
+use futuresdr::runtime::{BlockId, Flowgraph, Runtime};
 
-pub use runtime::init;
-use stop::Control;
-pub use stop::Stopper;
+use buffers::Buffers;
+use control::Control;
+pub use runtime::{init, init_program};
+pub use stop::{Stopper, is_reader_gone};
 use supervised::Supervised;
 
-/// How long the blocks get to finish what the sources have read, after a stop.
-const DRAIN_TIME: Duration = Duration::from_secs(2);
 /// No chain has more heavy stages than this, so further threads would only idle.
 const MOST_THREADS: usize = 8;
 
@@ -34,7 +41,7 @@ impl<K: Kernel + KernelInterface + 'static> AnyBlock for K {}
 
 /// A flowgraph that improves on FutureSDR's own in four ways.
 ///
-/// - A block's error comes back from [`run`](Self::run), with the block's name.
+/// - A block's error or panic comes back from [`run`](Self::run), with the block's name.
 /// - A [`Stopper`] or an error ends the sources first, so that frames on their way are not lost.
 /// - A message input with several senders ends with the last of them, and not the first.
 /// - Its threads do not spin on each other's locks, which matters on a busy machine.
@@ -43,7 +50,7 @@ pub struct Graph {
     /// One for each block, by its number.
     controls: Vec<Arc<Control>>,
     stopper: Stopper,
-    has_buffers: bool,
+    buffers: Buffers,
 }
 
 impl Graph {
@@ -54,7 +61,7 @@ impl Graph {
             flowgraph: Flowgraph::new(),
             controls: Vec::new(),
             stopper: Stopper::default(),
-            has_buffers: false,
+            buffers: Buffers::default(),
         }
     }
 
@@ -77,7 +84,8 @@ impl Graph {
         block: K,
         is_done: fn(&mut K) -> bool,
     ) -> BlockId {
-        let control = Arc::new(Control::new(name));
+        let paced = [TypeId::of::<RadioSink>(), TypeId::of::<Throttle<Complex32>>()];
+        let control = Arc::new(Control::new(name, paced.contains(&TypeId::of::<K>())));
         self.controls.push(Arc::clone(&control));
         self.flowgraph.add(Supervised::new(block, control, self.stopper.clone(), is_done)).id()
     }
@@ -87,12 +95,9 @@ impl Graph {
     /// # Errors
     /// If a port does not exist, their items differ, or the temporary folder has no room for a buffer.
     pub fn stream(&mut self, from: BlockId, output: &str, to: BlockId, input: &str) -> Result<()> {
-        if !self.has_buffers {
-            runtime::check_room_for_buffers()?;
-            self.has_buffers = true;
-        }
-        let connected = self.flowgraph.stream_dyn(from, output, to, input);
+        let connected = self.buffers.make(|| self.flowgraph.stream_dyn(from, output, to, input))?;
         connected.with_context(|| self.describe(from, output, to, input))?;
+        self.controls[from.0].add_successor(to);
         self.controls[to.0].add_stream_input();
         Ok(())
     }
@@ -113,6 +118,7 @@ impl Graph {
         anyhow::ensure!(from != to, self.describe(from, output, to, input));
         let connected = self.flowgraph.message(from, output, to, input);
         connected.with_context(|| self.describe(from, output, to, input))?;
+        self.controls[from.0].add_successor(to);
         self.controls[to.0].add_sender(input);
         Ok(())
     }
@@ -132,21 +138,14 @@ impl Graph {
         let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
         let runtime =
             Runtime::with_scheduler(scheduler::LateWaking(SmolScheduler::new(threads, false)));
-        let stop = async {
-            stopper.requested().await;
-            controls.iter().filter(|block| block.is_source()).for_each(|block| block.halt());
-            Timer::after(DRAIN_TIME).await;
-            controls.iter().for_each(|block| block.halt());
-            Timer::after(DRAIN_TIME).await;
-        };
+        let stop = drain::after_stop(&stopper, &controls);
         let run = runtime.run_async(flowgraph);
         let outcome = match Runtime::block_on(select(pin!(run), pin!(stop))) {
-            Either::Left((ended, _)) => ended.map(drop),
-            // A block is stuck on the full inbox of one that has ended.
-            Either::Right(_) => Ok(()),
+            Either::Left((ended, _)) => ended.map(drop).map_err(Into::into),
+            Either::Right((stuck, _)) => Err(stuck),
         };
         profile::report(&controls);
-        stopper.take_error().map_or_else(|| Ok(outcome?), Err)
+        stopper.take_error().map_or(outcome, Err)
     }
 
     fn describe(&self, from: BlockId, output: &str, to: BlockId, input: &str) -> String {

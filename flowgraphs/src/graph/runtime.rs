@@ -1,17 +1,19 @@
 //! Sets up FutureSDR's process-wide state.
 
 use std::fmt::Debug;
-use std::io::{IsTerminal, Read, Write};
+use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Once;
+use std::sync::OnceLock;
 use std::{env, io};
 
 use airloom_formats::text::printable;
-use anyhow::Context as _;
+use anyhow::{Result, anyhow};
 use futuresdr::runtime::config;
 use tracing::field::Field;
 use tracing::{Event, Level, Metadata, Subscriber};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
+
+use super::{buffers, environment};
 
 /// The messages that a block's inbox holds before its senders wait.
 const INBOX_LEN: u64 = 256;
@@ -24,19 +26,40 @@ const BUFFER_BYTES: u64 = 256 << 10;
 /// - The HTTP control port stays closed, unless `FUTURESDR_CTRLPORT_ENABLE` is set.
 /// - A `config.toml` in the current folder is ignored, since FutureSDR would panic on a value in it
 ///   that it cannot parse. That takes a brief change of folder, so call this before starting threads.
+/// - A value that FutureSDR would panic on in a `FUTURESDR_` variable or in the user's configuration
+///   file is overridden, with a warning. If other threads run, it can only be logged as an error.
 pub fn init() {
-    static ONCE: Once = Once::new();
-    ONCE.call_once(|| {
+    if let Err(error) = try_init() {
+        tracing::error!("{error}");
+    }
+}
+
+/// As [`init`], for the first line of a program's `main`. On Linux it also sets `TMPDIR` to
+/// `/dev/shm` if that has room, so that FutureSDR keeps its stream buffers in memory.
+///
+/// # Errors
+/// If a FutureSDR setting is invalid and cannot be overridden. Making a graph would then panic.
+pub fn init_program() -> Result<()> {
+    buffers::prefer_shared_memory();
+    try_init()
+}
+
+fn try_init() -> Result<()> {
+    static OUTCOME: OnceLock<Result<()>> = OnceLock::new();
+    let outcome = OUTCOME.get_or_init(|| {
         // An error means that the program has a subscriber of its own.
         let _ =
             tracing::subscriber::set_global_default(tracing_subscriber::registry().with(Stderr));
+        environment::override_invalid_settings()?;
         load_config_elsewhere();
         if env::var_os("FUTURESDR_CTRLPORT_ENABLE").is_none() {
             config::set("ctrlport_enable", false);
         }
         config::set("queue_size", INBOX_LEN);
         config::set("buffer_size", BUFFER_BYTES);
+        Ok(())
     });
+    outcome.as_ref().copied().map_err(|error| anyhow!("{error}"))
 }
 
 fn load_config_elsewhere() {
@@ -74,20 +97,4 @@ impl<S: Subscriber> Layer<S> for Stderr {
         let _ =
             io::stderr().write_all(format!("{clear}{heading}: {}\n", printable(&text)).as_bytes());
     }
-}
-
-/// FutureSDR maps each stream buffer from a temporary file, and panics if it cannot make one.
-pub(super) fn check_room_for_buffers() -> anyhow::Result<()> {
-    /// A file is twice as long as its buffer at first.
-    const FILE_BYTES: u64 = 1 << 20;
-
-    let try_one = || {
-        let mut file = tempfile::tempfile()?;
-        file.set_len(FILE_BYTES)?;
-        io::copy(&mut io::repeat(0).take(FILE_BYTES / 2), &mut file)
-    };
-    try_one().map(drop).with_context(|| {
-        let folder = env::temp_dir();
-        format!("cannot make stream buffers in {}; set TMPDIR to another folder", folder.display())
-    })
 }

@@ -14,6 +14,8 @@ use futuresdr::runtime::dev::Block;
 use futuresdr::runtime::scheduler::{Scheduler, SmolScheduler, Task};
 use futuresdr::runtime::{BlockId, FlowgraphMessage};
 
+use super::ended::Ended;
+
 thread_local! {
     /// While this thread runs a block, the wakes that are put off.
     static PUT_OFF: RefCell<Option<Vec<Waker>>> = const { RefCell::new(None) };
@@ -32,7 +34,8 @@ impl Scheduler for LateWaking {
             let (main_channel, is_blocking) = (main_channel.clone(), block.is_blocking());
             let run = async move {
                 block.run(main_channel).await;
-                (block.id(), block)
+                let ended: Box<dyn Block> = Box::new(Ended(block.id()));
+                (block.id(), ended)
             };
             if is_blocking { self.spawn_blocking(run) } else { self.spawn(with_late_wakes(run)) }
         };

@@ -1,14 +1,14 @@
-//! What a graph and its blocks share in order to end a run.
+//! The handle that ends a run.
 
-use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use airloom_formats::output::is_closed_pipe;
 use futuresdr::runtime::Timer;
 use futuresdr::runtime::dev::BlockNotifier;
 
-use super::profile::Stopwatch;
+use super::control::{Control, lock};
 
 /// Ends the run of a [`Graph`](super::Graph), before or after it has started.
 #[derive(Debug, Clone, Default)]
@@ -16,7 +16,10 @@ pub struct Stopper(Arc<Request>);
 
 #[derive(Debug, Default)]
 struct Request {
-    is_made: AtomicBool,
+    ends_sources: AtomicBool,
+    /// Set by a stop or an error, but not by a graph that comes to its own end.
+    is_urgent: AtomicBool,
+    blocks: Mutex<Vec<Arc<Control>>>,
     /// The blocks that the runtime has yet to start.
     unstarted: AtomicUsize,
     notifier: BlockNotifier,
@@ -24,24 +27,58 @@ struct Request {
 }
 
 impl Stopper {
-    /// Ends the sources now, and any block that is still running two seconds later.
+    /// Ends the sources now. The other blocks finish what is on its way, however long the reader of
+    /// an output takes. Blocks that do not end with their inputs are ended after two seconds in
+    /// which no output is being written, and a throttle or a transmitting radio after two seconds.
     pub fn stop(&self) {
-        self.0.is_made.store(true, Ordering::SeqCst);
-        self.0.notifier.notify();
+        self.0.is_urgent.store(true, Ordering::SeqCst);
+        self.end_sources();
+    }
+
+    /// Ends every block now, so that what is on its way is lost and the run fails. Each sink still
+    /// completes its file, unless it is waiting for a reader.
+    pub fn abort(&self) {
+        self.abort_with(anyhow::anyhow!("the run was aborted"));
     }
 
     /// Whether a stop has been asked for, or a block has failed.
     pub fn is_stopped(&self) -> bool {
-        self.0.is_made.load(Ordering::SeqCst)
+        self.0.ends_sources.load(Ordering::SeqCst)
     }
 
-    /// Stops with `error`, unless another came first.
+    /// The names of the blocks that feed no other block and have yet to end.
+    pub fn running_sinks(&self) -> Vec<String> {
+        let blocks = lock(&self.0.blocks);
+        let running = blocks.iter().filter(|block| block.is_sink() && !block.has_ended());
+        running.map(|block| block.name.clone()).collect()
+    }
+
+    pub(super) fn end_sources(&self) {
+        self.0.ends_sources.store(true, Ordering::SeqCst);
+        self.0.notifier.notify();
+    }
+
+    pub(super) fn is_urgent(&self) -> bool {
+        self.0.is_urgent.load(Ordering::SeqCst)
+    }
+
+    /// Stops with `error`, unless another came first. A closed pipe often counts as a normal end,
+    /// so it hides no other error.
     pub(super) fn fail(&self, error: anyhow::Error) {
-        lock(&self.0.error).get_or_insert(error);
+        let mut first = lock(&self.0.error);
+        if first.as_ref().is_none_or(is_reader_gone) {
+            *first = Some(error);
+        }
         self.stop();
     }
 
-    pub(super) fn expect_block(&self) {
+    pub(super) fn abort_with(&self, error: anyhow::Error) {
+        self.fail(error);
+        lock(&self.0.blocks).iter().for_each(|block| block.halt());
+    }
+
+    pub(super) fn expect_block(&self, block: Arc<Control>) {
+        lock(&self.0.blocks).push(block);
         self.0.unstarted.fetch_add(1, Ordering::SeqCst);
     }
 
@@ -63,69 +100,10 @@ impl Stopper {
     }
 }
 
-/// The graph's hold on one block.
-#[derive(Debug, Default)]
-pub(super) struct Control {
-    pub name: String,
-    has_inputs: AtomicBool,
-    is_marked_source: AtomicBool,
-    /// How many senders of each message input have yet to finish.
-    senders: Mutex<HashMap<String, usize>>,
-    is_halted: AtomicBool,
-    /// Wakes the block while it waits inside `work` or a handler.
-    pub interrupt: BlockNotifier,
-    /// Wakes the block while it waits between them.
-    pub inbox: OnceLock<BlockNotifier>,
-    pub stopwatch: Stopwatch,
-}
-
-impl Control {
-    pub fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), ..Self::default() }
-    }
-
-    pub fn add_stream_input(&self) {
-        self.has_inputs.store(true, Ordering::SeqCst);
-    }
-
-    pub fn add_sender(&self, port: &str) {
-        self.has_inputs.store(true, Ordering::SeqCst);
-        *lock(&self.senders).entry(port.to_owned()).or_default() += 1;
-    }
-
-    /// Notes that a sender of `port` has finished, and says whether it was the last.
-    pub fn remove_sender(&self, port: &str) -> bool {
-        lock(&self.senders).get_mut(port).is_none_or(|left| {
-            *left = left.saturating_sub(1);
-            *left == 0
-        })
-    }
-
-    pub fn has_senders(&self) -> bool {
-        lock(&self.senders).values().any(|&left| left > 0)
-    }
-
-    pub fn mark_source(&self) {
-        self.is_marked_source.store(true, Ordering::SeqCst);
-    }
-
-    pub fn is_source(&self) -> bool {
-        self.is_marked_source.load(Ordering::SeqCst) || !self.has_inputs.load(Ordering::SeqCst)
-    }
-
-    pub fn halt(&self) {
-        self.is_halted.store(true, Ordering::SeqCst);
-        self.interrupt.notify();
-        if let Some(inbox) = self.inbox.get() {
-            inbox.notify();
-        }
-    }
-
-    pub fn is_halted(&self) -> bool {
-        self.is_halted.load(Ordering::SeqCst)
-    }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+/// Whether a run failed only because the reader of an output closed its pipe, as `head` does.
+pub fn is_reader_gone(error: &anyhow::Error) -> bool {
+    error.chain().any(|cause| {
+        is_closed_pipe(cause)
+            || cause.downcast_ref().is_some_and(airloom_blocks::Error::is_closed_pipe)
+    })
 }

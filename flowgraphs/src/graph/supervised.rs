@@ -1,4 +1,3 @@
-use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
 
@@ -10,14 +9,15 @@ use super::{AnyBlock, Control, Stopper};
 
 /// A block that does what another does, but can be halted, and reports its errors to the graph.
 ///
-/// The runtime would only log such an error and abort the other blocks, and a sender would then
-/// wait for ever on the dead block's full inbox. So a failed block stays to discard its messages.
+/// The runtime would only log such an error, and abort the other blocks.
 pub(super) struct Supervised<K> {
     block: K,
     control: Arc<Control>,
     stopper: Stopper,
     is_done: fn(&mut K) -> bool,
     has_failed: bool,
+    /// Whether all its stream ports are connected. Using one that is not would panic.
+    is_connected: bool,
     /// Whether the block ends of its own accord, and not because the one after it has.
     chose_to_end: bool,
 }
@@ -29,8 +29,16 @@ impl<K: AnyBlock> Supervised<K> {
         stopper: Stopper,
         is_done: fn(&mut K) -> bool,
     ) -> Self {
-        stopper.expect_block();
-        Self { block, control, stopper, is_done, has_failed: false, chose_to_end: false }
+        stopper.expect_block(Arc::clone(&control));
+        Self {
+            block,
+            control,
+            stopper,
+            is_done,
+            has_failed: false,
+            is_connected: true,
+            chose_to_end: false,
+        }
     }
 
     fn check(&mut self, outcome: Result<()>) {
@@ -43,31 +51,31 @@ impl<K: AnyBlock> Supervised<K> {
     /// Follows each call of the block.
     fn conclude(&mut self, io: &mut WorkIo) {
         super::scheduler::wake_now();
-        if self.has_failed {
-            io.finished = !self.control.has_senders();
-        }
-        io.finished |= self.control.is_halted();
+        io.finished |= self.has_failed || self.control.is_halted();
         self.chose_to_end |= io.finished;
     }
 }
 
-/// What `task` gives, unless the block is halted while it waits.
-async fn unless_halted<T>(control: &Control, task: impl Future<Output = T>) -> Option<T> {
+/// Runs the block's `code`, unless the block is halted before or while it waits.
+async fn unless_halted(control: &Control, code: impl Future<Output = Result<()>>) -> Result<()> {
     if control.is_halted() {
-        return None;
+        return Ok(());
     }
-    let mut task = pin!(task);
-    let timed = poll_fn(|context| control.stopwatch.time(|| task.as_mut().poll(context)));
-    match select(timed, control.interrupt.notified()).await {
-        Either::Left((outcome, _)) => Some(outcome),
-        Either::Right(_) => None,
+    match select(pin!(control.call(code)), control.interrupt.notified()).await {
+        Either::Left((outcome, _)) => outcome,
+        Either::Right(_) => Ok(()),
     }
 }
 
 impl<K: AnyBlock> Kernel for Supervised<K> {
     async fn init(&mut self, messages: &mut MessageOutputs, meta: &mut BlockMeta) -> Result<()> {
         self.stopper.start_together().await;
-        let outcome = self.block.init(messages, meta).await;
+        if let Err(error) = self.block.stream_ports_validate() {
+            self.is_connected = false;
+            self.stopper.abort_with(anyhow::anyhow!("{}: {error}", self.control.name));
+            return Ok(());
+        }
+        let outcome = self.control.call(self.block.init(messages, meta)).await;
         self.check(outcome);
         Ok(())
     }
@@ -78,9 +86,9 @@ impl<K: AnyBlock> Kernel for Supervised<K> {
         messages: &mut MessageOutputs,
         meta: &mut BlockMeta,
     ) -> Result<()> {
-        if !self.has_failed {
+        if !self.has_failed && self.is_connected {
             let outcome = unless_halted(&self.control, self.block.work(io, messages, meta)).await;
-            self.check(outcome.unwrap_or(Ok(())));
+            self.check(outcome);
             io.finished |= (self.is_done)(&mut self.block);
         }
         self.conclude(io);
@@ -88,11 +96,16 @@ impl<K: AnyBlock> Kernel for Supervised<K> {
     }
 
     async fn deinit(&mut self, messages: &mut MessageOutputs, meta: &mut BlockMeta) -> Result<()> {
-        let outcome = self.block.deinit(messages, meta).await;
-        self.check(outcome);
+        // Completing an output may take long, and the next blocks need not wait for that.
+        super::scheduler::wake_now();
+        if self.is_connected {
+            let outcome = self.control.call(self.block.deinit(messages, meta)).await;
+            self.check(outcome);
+        }
+        self.control.mark_ended();
         // An end travels up streams by itself, but not up messages.
         if !self.chose_to_end && self.control.has_senders() {
-            self.stopper.stop();
+            self.stopper.end_sources();
         }
         Ok(())
     }
@@ -112,12 +125,15 @@ impl<K: AnyBlock> KernelInterface for Supervised<K> {
         let mut reply = Pmt::Null;
         if !self.has_failed && !is_early_end {
             let handler = self.block.call_handler(io, messages, meta, port, message);
-            match unless_halted(&self.control, handler).await {
-                Some(Ok(answer)) => reply = answer,
-                Some(Err(Error::HandlerError(text))) => self.check(Err(anyhow::anyhow!(text))),
-                Some(Err(other)) => self.check(Err(other.into())),
-                None => {}
-            }
+            let handler = async {
+                reply = handler.await.map_err(|error| match error {
+                    Error::HandlerError(text) => anyhow::anyhow!(text),
+                    other => other.into(),
+                })?;
+                Ok(())
+            };
+            let outcome = unless_halted(&self.control, handler).await;
+            self.check(outcome);
         }
         self.conclude(io);
         io.finished |= was_finished;
@@ -154,11 +170,8 @@ impl<K: AnyBlock> KernelInterface for Supervised<K> {
     }
 
     fn stream_ports_validate(&self) -> Result<(), Error> {
-        let outcome = self.block.stream_ports_validate();
-        if let Err(error) = &outcome {
-            self.stopper.fail(anyhow::anyhow!("{}: {error}", self.control.name));
-        }
-        outcome
+        // `init` checks this. After an error here, the other blocks would wait for it for ever.
+        Ok(())
     }
 
     fn stream_input_finish(&mut self, port: PortId) -> Result<(), Error> {
@@ -166,7 +179,9 @@ impl<K: AnyBlock> KernelInterface for Supervised<K> {
     }
 
     async fn stream_ports_notify_finished(&mut self) {
-        self.block.stream_ports_notify_finished().await;
+        if self.is_connected {
+            self.block.stream_ports_notify_finished().await;
+        }
     }
 
     fn stream_input(&mut self, port: &PortId) -> Result<&mut dyn BufferReader, Error> {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use airloom_blocks::radio::DeviceArgs;
+use airloom_formats::output::all_or_none;
 use anyhow::{Context, Result};
 use futuresdr::runtime::BlockId;
 
@@ -29,11 +30,15 @@ impl Plan<'_> {
         check_outputs(&self.inputs(), &self.outputs())
     }
 
-    /// Makes the blocks and connects them. Files are written to only once all else is open.
+    /// Makes the blocks and connects them. No file changes unless all of that succeeds.
     ///
     /// # Errors
     /// If a parameter is unset, a block cannot be made, or an output would replace an input.
     pub fn build(&self) -> Result<Graph> {
+        all_or_none(|| self.make_graph())
+    }
+
+    fn make_graph(&self) -> Result<Graph> {
         let mut problems = Problems::new(&self.source);
         for parameter in self.parameters.unset() {
             let help = parameter.help.as_ref().map_or(String::new(), |help| format!(" ({help})"));
@@ -69,7 +74,16 @@ impl Plan<'_> {
 
     fn settings(&self, block: usize) -> Option<Settings> {
         let inputs = self.links.iter().filter(|link| link.to == block).map(|link| link.input.name);
-        Some(Settings { connected: inputs.collect(), ..self.blocks[block].settings()? })
+        let upstream = self.upstream(block);
+        Some(Settings { connected: inputs.collect(), upstream, ..self.blocks[block].settings()? })
+    }
+
+    /// The types and settings of the blocks up the first stream input of `block`, nearest first.
+    fn upstream(&self, block: usize) -> Vec<(&'static str, Settings)> {
+        let streams = || self.links.iter().filter(|link| link.input.medium() == Medium::Stream);
+        let before = |&block: &usize| streams().find(|link| link.to == block).map(|link| link.from);
+        let chain = std::iter::successors(before(&block), before).map(|index| &self.blocks[index]);
+        chain.map_while(|block| Some((block.kind.name(), block.settings()?))).collect()
     }
 
     fn inputs(&self) -> Vec<PathBuf> {

@@ -52,6 +52,8 @@ pub struct Settings {
     pub(crate) files_read: RefCell<Vec<PathBuf>>,
     /// The name of the input port of each connection to the block.
     pub(crate) connected: Vec<&'static str>,
+    /// The type and the settings of each block up its first stream input, nearest first.
+    pub(crate) upstream: Vec<(&'static str, Settings)>,
 }
 
 impl Settings {

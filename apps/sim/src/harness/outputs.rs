@@ -1,11 +1,12 @@
 //! Where the results go: the CSV point by point, and the plot and the table at the end.
 
-use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use airloom_formats::output::{Output, is_closed_pipe, is_stdout, same_file};
-use anyhow::{Context, Result, ensure};
+use airloom_formats::output::{
+    Contents, Output, check_writable, is_closed_pipe, is_stdout, same_file,
+};
+use anyhow::{Context, Result};
 
 use super::shard_file::{self, Heading};
 use super::{Measured, Study};
@@ -61,7 +62,9 @@ impl Outputs {
 
         let mut header = S::COLUMNS.to_vec();
         header.extend(heading.iter().flat_map(|_| shard_file::COLUMNS));
-        let csv = self.csv.as_ref().map(Output::create).transpose()?;
+        self.plot.iter().for_each(|path| Contents::Svg.check_name(path));
+        let csv =
+            self.csv.as_ref().map(|path| Output::create_for(path, Contents::Csv)).transpose()?;
         let mut report = Report { outputs: self, study, heading, csv, results: Vec::new() };
         // A reader that has already left is noticed again at the first point.
         ignore_closed_pipe(report.write_rows(&[header]))?;
@@ -71,18 +74,6 @@ impl Outputs {
 
 fn takes_stdout(path: &Path) -> bool {
     path == Path::new("-") || is_stdout(path)
-}
-
-/// Leaves no trace. A pipe is not tried, since its reader would take that for the end.
-fn check_writable(path: &Path) -> Result<()> {
-    ensure!(!path.is_dir(), "it is a folder");
-    if path.is_file() {
-        File::options().write(true).open(path)?;
-    } else if !path.exists() {
-        File::create(path)?;
-        fs::remove_file(path.canonicalize()?)?;
-    }
-    Ok(())
 }
 
 fn ignore_closed_pipe(outcome: Result<()>) -> Result<()> {

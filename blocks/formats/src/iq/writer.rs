@@ -7,7 +7,7 @@ use num_complex::Complex32;
 use super::name::{self, Container};
 use super::{SampleFormat, check_tuning, convert, npy, wav};
 use crate::error::{At, ErrorKind, Result};
-use crate::output::Output;
+use crate::output::{Contents, Output, all_or_none};
 use crate::sigmf::{self, archive};
 use crate::stdio;
 
@@ -64,9 +64,13 @@ pub struct Writer {
 }
 
 impl Writer {
-    /// Creates the files, or takes standard output for `-`. Bad options leave no file behind.
+    /// Creates the files, or takes standard output for `-`. A failure changes no file. It logs a
+    /// warning if raw samples get a name that stands for another format.
     pub fn create(path: impl AsRef<Path>, options: &WriteOptions) -> Result<Self> {
-        let path = path.as_ref();
+        all_or_none(|| Self::open(path.as_ref(), options))
+    }
+
+    fn open(path: &Path, options: &WriteOptions) -> Result<Self> {
         let (format, header) = plan(path, options).at(path)?;
         let first_bytes = header.bytes(format, None).at(path)?;
         let (meta_path, data_path) = meta_and_data(path);
@@ -80,6 +84,9 @@ impl Writer {
         if matches!(header, Header::Npy | Header::Archive(_)) && output.file_len().is_none() {
             let reason = "this container starts with its length, so it needs a regular file";
             return Err(ErrorKind::Unsupported(reason.into()).at(path));
+        }
+        if Container::by_extension(path) == Container::Raw {
+            Contents::Samples(format).check_name(path);
         }
         output.push(&first_bytes)?;
         Ok(Self { path: data_path, output, format, header, buffer: Vec::new() })

@@ -1,5 +1,5 @@
-//! What every output shares: whole records, errors that name the file, and a check that an
-//! output is not the input.
+//! What every output shares: whole records, errors that name the file, a check that an output is
+//! not the input, and [`all_or_none`] to open several.
 //!
 //! ```
 //! use std::io::Write;
@@ -14,14 +14,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod contents;
 mod identity;
+mod opening;
 mod records;
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
+pub use contents::Contents;
 pub use identity::{is_stdin, is_stdout, same_file};
+use opening::Deferred;
+pub use opening::{all_or_none, check_writable};
 use records::Records;
 
 use crate::error::{At, Error, ErrorKind, Result};
@@ -29,6 +35,9 @@ use crate::stdio;
 
 /// How many bytes are gathered before they are written without a flush.
 const BUFFER_LEN: usize = 64 * 1024;
+
+/// The name of each [`Output`], which lives as long as that does.
+static NAMES: Mutex<Vec<Weak<Path>>> = Mutex::new(Vec::new());
 
 /// A buffered file or standard output that holds only whole records.
 ///
@@ -40,8 +49,9 @@ const BUFFER_LEN: usize = 64 * 1024;
 /// Dropping it flushes, but only [`flush`](Write::flush) reports an error.
 #[derive(Debug)]
 pub struct Output {
-    name: PathBuf,
+    name: Arc<Path>,
     file: File,
+    deferred: Deferred,
     records: Records,
     failure: Option<(io::ErrorKind, String)>,
 }
@@ -50,15 +60,25 @@ impl Output {
     /// Creates or empties a file, or takes standard output for `-`.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let (name, file) = if stdio::is_dash(path) {
-            (Path::new("standard output"), stdio::stdout())
+        let (name, opened) = if stdio::is_dash(path) {
+            let name = Path::new("standard output");
+            (name, stdio::stdout().and_then(|file| opening::adopt(name, file)))
         } else if path.is_dir() {
             return Err(ErrorKind::Folder.at(path));
         } else {
-            (path, File::create(path))
+            (path, opening::create(path))
         };
-        let file = file.at(name)?;
-        Ok(Self { name: name.to_owned(), file, records: Records::default(), failure: None })
+        let (file, deferred) = opened.at(name)?;
+        let name = Arc::from(name);
+        let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+        names.retain(|name| name.strong_count() > 0);
+        names.push(Arc::downgrade(&name));
+        Ok(Self { name, file, deferred, records: Records::default(), failure: None })
+    }
+
+    /// As [`create`](Self::create), with a warning if the name stands for other `contents`.
+    pub fn create_for(path: impl AsRef<Path>, contents: Contents) -> Result<Self> {
+        Self::create(&path).inspect(|_| contents.check_name(&path))
     }
 
     pub(crate) fn push(&mut self, record: &[u8]) -> Result<()> {
@@ -69,7 +89,9 @@ impl Output {
 
     pub(crate) fn send(&mut self) -> Result<()> {
         self.check()?;
-        let Err((error, torn_len)) = self.records.send(&mut self.file) else { return Ok(()) };
+        let sent = self.deferred.with(|bytes| self.records.send(bytes));
+        let sent = sent.unwrap_or_else(|| self.records.send(&mut self.file));
+        let Err((error, torn_len)) = sent else { return Ok(()) };
         // The failed write is the error to report, whether or not the file can be mended.
         let _ = self.cut_back(torn_len);
         self.failure = Some((error.kind(), error.to_string()));
@@ -78,11 +100,16 @@ impl Output {
 
     /// The size of the file so far, if it is a regular one.
     pub(crate) fn file_len(&self) -> Option<u64> {
-        self.file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len())
+        let about = self.file.metadata().ok().filter(|about| about.is_file())?;
+        Some(self.deferred.with(|bytes| bytes.len() as u64).unwrap_or(about.len()))
     }
 
     /// Replaces the start of a regular file, for headers that hold a length.
     pub(crate) fn rewrite_start(&mut self, header: &[u8]) -> Result<()> {
+        if let Some(written) = self.deferred.with(|bytes| io::Cursor::new(bytes).write_all(header))
+        {
+            return written.at(&self.name);
+        }
         self.file.rewind().at(&self.name)?;
         self.file.write_all(header).at(&self.name)?;
         self.file.seek(SeekFrom::End(0)).map(drop).at(&self.name)
@@ -126,6 +153,12 @@ impl Drop for Output {
     fn drop(&mut self) {
         let _ = self.send();
     }
+}
+
+/// The name of every [`Output`] of this process that is still open, and so may be incomplete.
+pub fn open_outputs() -> Vec<PathBuf> {
+    let names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    names.iter().filter_map(Weak::upgrade).map(|name| name.to_path_buf()).collect()
 }
 
 /// Whether an error, or one of its sources, says that the reader of a pipe has gone.

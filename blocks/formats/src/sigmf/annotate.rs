@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::describe::{self, set};
 use super::json::{self, Object};
@@ -12,7 +12,7 @@ use super::{META_EXTENSION, Metadata, data_beside, schema};
 use crate::error::{At, ErrorKind, Result};
 use crate::iq::name::extension;
 use crate::iq::{Info, check_tuning};
-use crate::output::{Output, is_stdin, is_stdout, same_file};
+use crate::output::{Contents, Output, is_stdin, is_stdout, same_file};
 use crate::stdio;
 
 /// How many annotations wait to be sorted, since SigMF wants them in order of their samples.
@@ -93,11 +93,13 @@ impl AnnotationWriter {
         let own = input.origin.metadata.as_deref();
         let inherited = own.map(inherit).transpose().at(path)?.unwrap_or_default().into();
 
-        let captures: Vec<Object> = captures.into_iter().map(|capture| capture.fields).collect();
-        let head = format!("{:#}", json!({ "global": global, "captures": captures }));
-        let head = head.trim_end_matches('}').trim_end();
-        let mut output = Output::create(path)?;
-        output.push(format!("{head},\n  \"annotations\": [").as_bytes())?;
+        // `json!` would copy both trees.
+        let captures = captures.into_iter().map(|capture| Value::from(capture.fields)).collect();
+        let head = Value::from_iter([("global", Value::from(global)), ("captures", captures)]);
+        let head = format!("{head:#}");
+        let mut output = Output::create_for(path, Contents::SigmfMetadata)?;
+        output.push(head.trim_end_matches('}').trim_end().as_bytes())?;
+        output.push(b",\n  \"annotations\": [")?;
         Ok(Self {
             output,
             notes,

@@ -12,6 +12,12 @@ pub(super) type Object = Map<String, Value>;
 
 /// The most text that is turned into a tree at once. A tree takes many times the room.
 const MAX_TREE_LEN: usize = 4 << 20;
+/// The most lists and objects in a tree. Each takes some 300 bytes, for as few as two of text.
+const MAX_CONTAINERS: usize = 100_000;
+/// The most values in a tree. Each takes some 100 bytes.
+const MAX_VALUES: usize = 500_000;
+/// The deepest nesting in a tree. When it is written, each level indents every line in it.
+const MAX_DEPTH: usize = 32;
 
 /// Decodes UTF-8 or UTF-16. In a legacy code page, only the characters beyond ASCII are lost.
 pub(super) fn decode(mut bytes: Vec<u8>) -> String {
@@ -34,11 +40,53 @@ pub(super) fn decode(mut bytes: Vec<u8>) -> String {
 
 /// Parses one part of the metadata, which `what` names in errors.
 pub(super) fn tree(part: &RawValue, what: &'static str) -> Result<Value, ErrorKind> {
-    if part.get().len() > MAX_TREE_LEN {
-        return Err(ErrorKind::TooLarge { what, limit: MAX_TREE_LEN as u64, unit: "bytes" });
-    }
+    let check = |count: usize, limit: usize, unit: &'static str| {
+        if count > limit {
+            Err(ErrorKind::TooLarge { what, limit: limit as u64, unit })
+        } else {
+            Ok(())
+        }
+    };
+    check(part.get().len(), MAX_TREE_LEN, "bytes")?;
+    let size = TreeSize::of(part);
+    check(size.depth, MAX_DEPTH, "levels of nesting")?;
+    check(size.containers, MAX_CONTAINERS, "lists and objects")?;
+    check(size.values, MAX_VALUES, "values")?;
     serde_json::from_str(part.get())
         .map_err(|error| ErrorKind::Malformed(format!("{what}: {error}")))
+}
+
+/// What the tree of some JSON would hold, found without building it.
+#[derive(Default)]
+struct TreeSize {
+    depth: usize,
+    containers: usize,
+    /// An empty list or object counts twice.
+    values: usize,
+}
+
+impl TreeSize {
+    fn of(json: &RawValue) -> Self {
+        let (mut size, mut depth, mut is_quoted) = (Self::default(), 0, false);
+        let mut bytes = json.get().bytes();
+        while let Some(byte) = bytes.next() {
+            match byte {
+                b'"' => is_quoted = !is_quoted,
+                b'\\' => _ = bytes.next(),
+                _ if is_quoted => {}
+                b'[' | b'{' => {
+                    depth += 1;
+                    size.depth = size.depth.max(depth);
+                    size.containers += 1;
+                    size.values += 1;
+                }
+                b']' | b'}' => depth -= 1,
+                b',' => size.values += 1,
+                _ => {}
+            }
+        }
+        size
+    }
 }
 
 /// Calls `visit` with each element of a list, without building the list.

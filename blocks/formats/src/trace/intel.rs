@@ -80,7 +80,7 @@ fn record(body: &[u8]) -> Option<Record> {
         (0..receivers).map(|antenna| named.iter().position(|&n| n == antenna)).collect();
     let chains = chains.unwrap_or_else(|| (0..receivers).collect());
 
-    let mut gains = Vec::new();
+    let mut gains = Vec::with_capacity(SUBCARRIERS.len() * senders * receivers);
     for (group, sender) in
         (0..SUBCARRIERS.len() * senders).map(|index| (index / senders, index % senders))
     {

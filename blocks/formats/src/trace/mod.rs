@@ -32,7 +32,8 @@ impl Record {
     /// The gain between two antennas on the measured subcarrier that is nearest to `subcarrier`,
     /// if there are such antennas.
     pub fn gain(&self, subcarrier: i32, sender: usize, receiver: usize) -> Option<Complex32> {
-        let nearest = (0..self.subcarriers.len())
+        let above = self.subcarriers.partition_point(|&measured| measured < subcarrier);
+        let nearest = (above.saturating_sub(1)..self.subcarriers.len().min(above + 1))
             .min_by_key(|&index| self.subcarriers[index].abs_diff(subcarrier))?;
         (sender < self.senders && receiver < self.receivers)
             .then(|| self.gains[(nearest * self.senders + sender) * self.receivers + receiver])

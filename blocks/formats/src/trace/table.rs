@@ -1,7 +1,8 @@
 //! The CSV of [`csi::Writer`](crate::csi::Writer).
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::io::Read;
+use std::io::{self, Read};
 
 use airloom_phy::dsp::from_db;
 use airloom_phy::ppdu::FFT_SIZE;
@@ -13,6 +14,25 @@ use crate::text::{excerpt, printable};
 
 const COLUMNS: [&str; 6] = ["frame", "transmitter", "snr_db", "subcarrier", "real", "imag"];
 const MAX_BYTES: u64 = 1 << 30;
+/// A row is held whole, with 8 bytes more for each cell.
+const MAX_ROW_BYTES: usize = 256 << 10;
+
+/// Fails once more than [`MAX_ROW_BYTES`] have been read since `row_bytes` was last reset.
+struct RowLimit<'a, R> {
+    input: R,
+    row_bytes: &'a Cell<usize>,
+}
+
+impl<R: Read> Read for RowLimit<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.row_bytes.get() > MAX_ROW_BYTES {
+            let limit = MAX_ROW_BYTES as u64 >> 10;
+            let too_large = ErrorKind::TooLarge { what: "a row of the table", limit, unit: "KiB" };
+            return Err(io::Error::other(too_large));
+        }
+        self.input.read(buffer).inspect(|count| self.row_bytes.set(self.row_bytes.get() + count))
+    }
+}
 
 pub(super) fn is_table(start: &[u8]) -> bool {
     let text = String::from_utf8_lossy(start).to_lowercase();
@@ -22,10 +42,11 @@ pub(super) fn is_table(start: &[u8]) -> bool {
 
 pub(super) fn read(input: impl Read, trace: &mut Trace) -> Result<(), ErrorKind> {
     let malformed = |error: csv::Error| ErrorKind::Malformed(error.to_string());
+    let row_bytes = Cell::new(0);
     let mut reader = csv::ReaderBuilder::new()
         .flexible(true)
         .trim(csv::Trim::All)
-        .from_reader(input.take(MAX_BYTES));
+        .from_reader(RowLimit { input: input.take(MAX_BYTES), row_bytes: &row_bytes });
     let heading = reader.headers().map_err(malformed)?.clone();
     let find = |name: &&str| {
         let lack = || {
@@ -42,6 +63,7 @@ pub(super) fn read(input: impl Read, trace: &mut Trace) -> Result<(), ErrorKind>
     let (mut rows, mut last) = (
         reader
             .records()
+            .inspect(|_| row_bytes.set(0))
             .filter(|row| !row.as_ref().is_ok_and(|row| row.iter().all(str::is_empty)))
             .peekable(),
         None,

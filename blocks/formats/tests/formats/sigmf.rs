@@ -113,6 +113,13 @@ fn data_without_metadata_is_judged_by_its_samples() {
 }
 
 #[test]
+fn brackets_in_text_are_no_nesting() {
+    let (folder, mut meta) = (Folder::new(), plain());
+    meta["global"]["core:description"] = json!("\\\"[{".repeat(100));
+    assert_holds(recording(&folder, meta.to_string()), &ramp(50));
+}
+
+#[test]
 fn what_would_be_misread_is_refused() {
     let folder = Folder::new();
     for (key, value, words) in [
@@ -121,6 +128,9 @@ fn what_would_be_misread_is_refused() {
         ("core:num_channels", json!(2), "2 channels"),
         ("core:trailing_bytes", json!(-1), "core:trailing_bytes is -1"),
         ("core:description", json!("x".repeat(5 << 20)), "limit of 4194304 bytes"),
+        ("own:deep", (0..40).fold(json!(0), |inner, _| json!([inner])), "32 levels of nesting"),
+        ("own:lists", json!(vec![[[0]]; 60_000]), "100000 lists and objects"),
+        ("own:values", json!(vec![0; 600_000]), "500000 values"),
     ] {
         let mut meta = plain();
         meta["global"][key] = value;

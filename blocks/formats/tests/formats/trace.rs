@@ -48,6 +48,9 @@ fn other_entries_and_a_cut_last_record_are_passed_over() {
     let [first, last] = [-28, 28].map(|tone| trace.records[1].gain(tone, 0, 0).unwrap());
     assert!((last / first - Complex32::new(30.0, -2.0) / Complex32::new(1.0, -2.0)).norm() < 1e-4);
     assert_eq!(trace.records[0].gain(1, 0, 1), None);
+    for (asked, nearest) in [(-40, -28), (-27, -28), (0, -1), (2, 1), (40, 28)] {
+        assert_eq!(trace.records[0].gain(asked, 0, 0), trace.records[0].gain(nearest, 0, 0));
+    }
 }
 
 #[test]
@@ -74,6 +77,10 @@ fn what_is_no_trace_says_so() {
         (damaged, "damaged after record 1"),
         (wrong_cell, "line 2: snr_db is \"high\""),
         (b"frame;subcarrier\n".to_vec(), "commas"),
+        (
+            [table(), vec![b','; 1 << 20]].concat(),
+            "a row of the table exceeds the limit of 256 KiB",
+        ),
     ] {
         assert!(read(bytes).unwrap_err().contains(cause), "{cause}");
     }

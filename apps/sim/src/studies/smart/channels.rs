@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use airloom_formats::trace::Trace;
+use airloom_formats::trace::{Record, Trace};
 use airloom_phy::Complex32;
 use airloom_phy::channel::{Noise, Profile, ToneFading};
 use airloom_phy::ppdu::{FFT_SIZE, Rate};
@@ -17,45 +17,52 @@ pub type Gains = Vec<Vec<Vec<Complex32>>>;
 /// Where channels come from.
 #[derive(Debug)]
 pub enum Channels {
-    Trace(Vec<Gains>),
-    Fading { model: ToneFading, antennas: (usize, usize), correlation: f32 },
+    /// The records stay as they were read, since [`Gains`] take ten times the room.
+    Trace {
+        records: Vec<Record>,
+        antennas: (usize, usize),
+        rms: f32,
+    },
+    Flat {
+        subcarriers: usize,
+    },
+    Fading {
+        model: ToneFading,
+        antennas: (usize, usize),
+        correlation: f32,
+    },
 }
 
 impl Channels {
     /// Keeps the records that have enough antennas, and gives their first ones a mean power of 1.
     pub fn read(path: &Path, (senders, receivers): (usize, usize)) -> Result<Self> {
-        let Trace { records, mut notes, .. } = Trace::read(path)?;
-        let pick = |record: &airloom_formats::trace::Record| -> Option<Gains> {
-            let matrix = |&subcarrier: &i32| {
-                (0..senders)
-                    .map(|from| {
-                        (0..receivers).map(|to| record.gain(subcarrier, from, to)).collect()
-                    })
-                    .collect()
-            };
-            Rate::Mbps6.numerology().data_subcarriers().iter().map(matrix).collect()
-        };
-        let mut kept: Vec<Gains> = records.iter().filter_map(pick).collect();
-        ensure!(!kept.is_empty(), "{path:?} has no record with {senders}x{receivers} antennas");
-        if kept.len() < records.len() {
-            notes.push(format!(
-                "left out {} records with fewer antennas",
-                records.len() - kept.len()
-            ));
+        let Trace { mut records, mut notes, .. } = Trace::read(path)?;
+        let (total, antennas) = (records.len(), (senders, receivers));
+        records.retain(|record| record.senders >= senders && record.receivers >= receivers);
+        ensure!(!records.is_empty(), "{path:?} has no record with {senders}x{receivers} antennas");
+        if records.len() < total {
+            notes.push(format!("left out {} records with fewer antennas", total - records.len()));
         }
         notes.iter().for_each(|note| tracing::info!("{note}"));
 
-        let gains = || kept.iter().flatten().flatten().flatten();
-        let power =
-            gains().map(|gain| f64::from(gain.norm_sqr())).sum::<f64>() / gains().count() as f64;
+        let subcarriers = Rate::Mbps6.numerology().data_subcarriers();
+        let mut energy = 0.0;
+        for record in &records {
+            for &subcarrier in subcarriers {
+                for pair in 0..senders * receivers {
+                    let gain = record.gain(subcarrier, pair / receivers, pair % receivers);
+                    energy += f64::from(gain.unwrap_or_default().norm_sqr());
+                }
+            }
+        }
+        let power = energy / (records.len() * subcarriers.len() * senders * receivers) as f64;
         ensure!(power.is_normal(), "{path:?} has no signal on those antennas");
-        kept.iter_mut().flatten().flatten().flatten().for_each(|gain| *gain /= power.sqrt() as f32);
-        Ok(Self::Trace(kept))
+        Ok(Self::Trace { records, antennas, rms: power.sqrt() as f32 })
     }
 
     /// One that never changes, and is the same on all `subcarriers`.
     pub fn flat(subcarriers: usize) -> Self {
-        Self::Trace(vec![vec![vec![vec![Complex32::ONE]]; subcarriers]])
+        Self::Flat { subcarriers }
     }
 
     /// ETSI channel A, whose paths keep `correlation` of their gains from frame to frame.
@@ -72,10 +79,14 @@ impl Channels {
     /// Up to `count` channels in a row, the newest first. Fewer are the first of more.
     pub fn draw(&self, count: usize, mut random: Random) -> Vec<Gains> {
         match self {
-            Self::Trace(records) => {
+            Self::Trace { records, antennas, rms } => {
                 // A frame needs a record before it, unless there is only one.
                 let newest = random.random_range(1.min(records.len() - 1)..records.len());
-                records[..=newest].iter().rev().take(count).cloned().collect()
+                let latest = records[..=newest].iter().rev().take(count);
+                latest.map(|record| recorded_gains(record, *antennas, *rms)).collect()
+            }
+            &Self::Flat { subcarriers } => {
+                vec![vec![vec![vec![Complex32::ONE]]; subcarriers]; count.min(1)]
             }
             &Self::Fading { ref model, antennas: (senders, receivers), correlation } => {
                 let mut rayleigh = Noise::new(1.0, random.random());
@@ -99,6 +110,15 @@ impl Channels {
             }
         }
     }
+}
+
+/// The gains of the data subcarriers between the first antennas of `record`, divided by `rms`.
+fn recorded_gains(record: &Record, (senders, receivers): (usize, usize), rms: f32) -> Gains {
+    let matrix = |&subcarrier: &i32| {
+        let gain = |from, to| record.gain(subcarrier, from, to).unwrap_or_default() / rms;
+        (0..senders).map(|from| (0..receivers).map(|to| gain(from, to)).collect()).collect()
+    };
+    Rate::Mbps6.numerology().data_subcarriers().iter().map(matrix).collect()
 }
 
 /// The SNR of each subcarrier of each stream, where `levels` has the signal's power over the

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use airloom_formats::output::Output;
+use airloom_formats::output::{Contents, Output};
 use airloom_formats::video::Video;
 use airloom_link::multicast::{Economise, Listener, Planner, frame_bytes};
 use airloom_phy::channel::Profile;
@@ -193,7 +193,7 @@ Examples:
             let mut broadcast = radios.send(header, payload, self.channel.0, self.waveform)?;
             broadcast.show(listener, random.random(), screen)?;
         }
-        shown.write(&mut Output::create(path)?)?;
+        shown.write(&mut Output::create_for(path, Contents::Y4m)?)?;
         tracing::info!("{}", tables::viewer(self.client, listener, video, &shown));
         Ok(())
     }
