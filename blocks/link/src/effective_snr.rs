@@ -21,22 +21,39 @@ const NEEDED_DB: [f64; 8] = [2.1, 4.7, 5.1, 7.8, 10.7, 14.1, 18.1, 19.5];
 /// assert!(effective_snr_db(Modulation::Qpsk, &[1.0, 19.0]) < 4.0);
 /// ```
 pub fn effective_snr_db(modulation: Modulation, snrs: &[f32]) -> f64 {
-    /// Enough halvings to bring any range of SNRs down to a thousandth of a decibel.
-    const STEPS: usize = 18;
     const LIMITS: (f64, f64) = (1e-10, 1e10);
 
     if snrs.is_empty() {
         return f64::NEG_INFINITY;
     }
-    // This is the error rate between neighbouring points. Their number only scales it.
+    // The error rate between two neighbouring points. The bit error rate is a multiple of it.
     let errors = |snr: f64| libm::erfc(f64::from(modulation.half_spacing()) * snr.sqrt());
     let snrs = snrs.iter().map(|&snr| f64::from(snr).max(LIMITS.0).min(LIMITS.1));
     let mean = snrs.clone().map(errors).sum::<f64>() / snrs.len() as f64;
-    let mut low = to_db(snrs.clone().fold(LIMITS.1, f64::min));
-    let mut high = to_db(snrs.fold(LIMITS.0, f64::max));
-    for _ in 0..STEPS {
+    let lowest_db = to_db(snrs.clone().fold(LIMITS.1, f64::min));
+    let highest_db = to_db(snrs.fold(LIMITS.0, f64::max));
+    flat_snr_db(errors, mean, [lowest_db, highest_db])
+}
+
+/// The SNR in dB, within `range_db`, of the flat channel whose error metric equals `mean`.
+/// `metric` takes a linear SNR, and falls as that rises.
+pub(crate) fn flat_snr_db(metric: impl Fn(f64) -> f64, mean: f64, range_db: [f64; 2]) -> f64 {
+    /// Enough to bring a range of 200 dB down to a thousandth of a decibel.
+    const STEPS: usize = 18;
+    bisect(|snr_db| metric(from_db(snr_db)), mean, range_db, STEPS)
+}
+
+/// Where a `falling` function crosses `target`, found by halving `range` that many `steps`.
+pub(crate) fn bisect(
+    falling: impl Fn(f64) -> f64,
+    target: f64,
+    range: [f64; 2],
+    steps: usize,
+) -> f64 {
+    let [mut low, mut high] = range;
+    for _ in 0..steps {
         let middle = (low + high) / 2.0;
-        if errors(from_db(middle)) > mean { low = middle } else { high = middle }
+        if falling(middle) > target { low = middle } else { high = middle }
     }
     low
 }

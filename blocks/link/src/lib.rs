@@ -2,6 +2,7 @@
 //!
 //! - [`fcs`] computes and checks the frame check sequence.
 //! - [`mac`] reads the header of any frame and builds the common ones.
+//! - [`airtime`] gives the time that a frame occupies the channel.
 //! - [`ampdu`] packs frames into an HT aggregate and finds them again.
 //! - [`check`] splits a PSDU into checked frames, and [`receiver`] does all from samples to those.
 //! - [`partial`] resends only the worst subcarriers, as [`rate_search`] chooses them.
@@ -24,6 +25,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod airtime;
 pub mod ampdu;
 pub mod check;
 pub mod combine;

@@ -25,7 +25,7 @@ impl PcapLog {
 
 impl FrameLog for PcapLog {
     fn write(&mut self, frame: &Frame) -> Result<(), Error> {
-        Ok(self.0.write(frame.timestamp(), &radiotap(frame), &frame.data)?)
+        Ok(self.0.write(frame.timestamp(), &radiotap(frame)?, &frame.data)?)
     }
 
     fn flush(&mut self) -> Result<(), Error> {
@@ -33,7 +33,7 @@ impl FrameLog for PcapLog {
     }
 }
 
-fn radiotap(frame: &Frame) -> Radiotap {
+fn radiotap(frame: &Frame) -> Result<Radiotap, Error> {
     let reception = &frame.reception;
     let (origin, header) = (reception.origin(), reception.header());
     let preamble_s = header.preamble_len() as f64 / origin.bandwidth.hz();
@@ -47,10 +47,13 @@ fn radiotap(frame: &Frame) -> Radiotap {
     radiotap.noise_db = level(reception.level_dbfs() - frame.snr_db());
     radiotap.ampdu = frame.subframe.map(|at| AmpduStatus::new(at.aggregate, Some(at.is_last)));
     match header.rate() {
-        Rate::Ht(mcs, guard) => {
-            radiotap.mcs = Some(Mcs::new(mcs.index(), guard == GuardInterval::Short));
+        Rate::Ht(mcs, GuardInterval::Long) => radiotap.mcs = Some(Mcs::new(mcs.index(), false)),
+        Rate::Ht(mcs, GuardInterval::Short) => radiotap.mcs = Some(Mcs::new(mcs.index(), true)),
+        rate if Rate::LEGACY.contains(&rate) => radiotap.set_rate_mbps(rate.mbps(origin.bandwidth)),
+        // `Rate` is non-exhaustive. A new rate must not be written as a legacy one.
+        rate => {
+            return Err(Error::WrongInput(format!("the pcap has no radiotap field for {rate:?}")));
         }
-        legacy => radiotap.set_rate_mbps(legacy.mbps(origin.bandwidth)),
     }
-    radiotap
+    Ok(radiotap)
 }

@@ -9,7 +9,8 @@ use crate::usage;
 
 /// The rates that `names` stand for, each once, in the order of [`Rate::all`].
 pub fn choose(names: &[String], bandwidth: Bandwidth) -> Result<Vec<Rate>> {
-    let available = || Rate::all().filter(|rate| !rate.is_ht() || bandwidth == Bandwidth::Mhz20);
+    let available =
+        || Rate::all().filter(|rate| Rate::from_name(&rate.name(bandwidth), bandwidth).is_ok());
     let mut chosen = Vec::new();
     for name in names {
         let is = |group: &str| name.trim().eq_ignore_ascii_case(group);
@@ -24,18 +25,20 @@ pub fn choose(names: &[String], bandwidth: Bandwidth) -> Result<Vec<Rate>> {
     Ok(Rate::all().filter(|rate| chosen.contains(rate)).collect())
 }
 
-/// The name and the title of the eight rates that `rate` is one of.
+/// The group of `rate`: its name for `--rate`, and its title in plots.
 pub fn family(rate: Rate) -> (&'static str, &'static str) {
     match rate {
         Rate::Ht(_, GuardInterval::Long) => ("ht", "802.11n"),
         Rate::Ht(_, GuardInterval::Short) => ("ht-sgi", "802.11n, short guard interval"),
-        _ => ("legacy", "Legacy rates"),
+        _ if Rate::LEGACY.contains(&rate) => ("legacy", "Legacy rates"),
+        _ => ("other", "Other rates"),
     }
 }
 
-/// Its name, with a unit if that is a number.
+/// The name of `rate`, with a unit if it is a number.
 pub fn label(rate: Rate, bandwidth: Bandwidth) -> String {
-    rate.name(bandwidth) + if rate.is_ht() { "" } else { " Mb/s" }
+    let name = rate.name(bandwidth);
+    if name.parse::<f64>().is_ok() { name + " Mb/s" } else { name }
 }
 
 /// Refuses a value of `--bytes` that no frame at `rate` has.
@@ -59,4 +62,14 @@ pub fn serialize<S: Serializer>(rate: &Rate, serializer: S) -> Result<S::Ok, S::
 pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Rate, D::Error> {
     Rate::from_name(&String::deserialize(deserializer)?, Bandwidth::Mhz20)
         .map_err(serde::de::Error::custom)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_rate_is_in_a_named_group() {
+        assert_eq!(Rate::all().find(|&rate| family(rate).0 == "other"), None);
+    }
 }

@@ -1,17 +1,14 @@
 //! One transmission with its answers, and the airtime that they take.
 
+use std::time::Duration;
+
 use airloom_phy::coding::ScramblerSeed;
 use airloom_phy::gratis::{Layer, Mode, smack};
-use airloom_phy::ppdu::{Header, Rate};
+use airloom_phy::ppdu::{Bandwidth, Header, Rate};
 use airloom_phy::tx::TxVector;
 
-use crate::mac::{ACK_BYTES, Address};
-
-/// Times are counted in samples of a 20 MHz channel in the 5 GHz band.
-const SAMPLES_PER_US: usize = 20;
-const SIFS: usize = 16 * SAMPLES_PER_US;
-const DIFS: usize = 34 * SAMPLES_PER_US;
-const TONE: usize = SIFS + smack::TONE_LEN;
+use crate::airtime::{self, DIFS, SIFS};
+use crate::mac::Address;
 
 /// A frame in the access point's queue.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -21,7 +18,7 @@ pub struct Outgoing {
     pub receiver: Address,
     /// Its bytes, with the FCS.
     pub mpdu: Vec<u8>,
-    /// How often it has been sent in vain.
+    /// How many of its transmissions went unacknowledged.
     pub failures: usize,
 }
 
@@ -32,12 +29,12 @@ pub struct Exchange {
     pub(super) frames: Vec<Outgoing>,
 }
 
-/// How to send, and the samples that it takes from the start of DIFS to the end of the answers.
+/// How to send, and the time that it takes from the start of DIFS to the end of the answers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Choice {
     rate: Rate,
     mode: Option<Mode>,
-    pub samples: usize,
+    pub duration: Duration,
 }
 
 impl Exchange {
@@ -76,32 +73,35 @@ impl Exchange {
 
 impl Choice {
     pub fn airtime_us(self) -> u64 {
-        (self.samples / SAMPLES_PER_US) as u64
+        self.duration.as_micros() as u64
     }
 
     pub fn alone(rate: Rate, frame: &Outgoing, gets_tone: bool) -> Self {
-        let answer = if gets_tone { TONE } else { ack(rate) };
-        let answer = if frame.receiver.is_group() { 0 } else { answer };
-        Self { rate, mode: None, samples: DIFS + samples(rate, frame.mpdu.len()) + answer }
+        let answer = if gets_tone { tone() } else { SIFS + airtime::ack(rate) };
+        let answer = if frame.receiver.is_group() { Duration::ZERO } else { answer };
+        Self { rate, mode: None, duration: DIFS + duration(rate, frame) + answer }
     }
 
-    /// Also says whether the upper frame outlasts the base frame. The tones of both stations come
-    /// at once, but a legacy station sends an ACK, which the other's tone must wait for.
+    /// Two frames as layers, and whether the upper one outlasts the base one. Both stations send
+    /// their tones at once. If the base station is legacy, the other's tone follows its ACK.
     pub fn merged(mode: Mode, frames: [&Outgoing; 2], has_legacy_base: bool) -> (Self, bool) {
         let [base, upper] =
-            Layer::BOTH.map(|layer| samples(mode.rate(layer), frames[layer as usize].mpdu.len()));
+            Layer::BOTH.map(|layer| duration(mode.rate(layer), frames[layer as usize]));
         let rate = mode.rate(Layer::Base);
-        let answers = TONE + if has_legacy_base { ack(rate) } else { 0 };
-        (Self { rate, mode: Some(mode), samples: DIFS + base.max(upper) + answers }, upper > base)
+        let ack = if has_legacy_base { SIFS + airtime::ack(rate) } else { Duration::ZERO };
+        (
+            Self { rate, mode: Some(mode), duration: DIFS + base.max(upper) + ack + tone() },
+            upper > base,
+        )
     }
 }
 
-fn samples(rate: Rate, bytes: usize) -> usize {
-    Header::new(rate, bytes).expect("the queue admits only what can be sent").frame_len()
+fn duration(rate: Rate, frame: &Outgoing) -> Duration {
+    let header = Header::new(rate, frame.mpdu.len());
+    airtime::frame(&header.expect("the queue admits only what can be sent"), Bandwidth::Mhz20)
 }
 
-/// SIFS and an ACK, at the fastest mandatory rate that does not exceed the frame's (10.6.6.5.2).
-fn ack(rate: Rate) -> usize {
-    let mandatory = [Rate::Mbps24, Rate::Mbps12].into_iter().find(|&own| own <= rate);
-    SIFS + samples(mandatory.unwrap_or(Rate::Mbps6), ACK_BYTES)
+/// SIFS and a tone acknowledgement.
+fn tone() -> Duration {
+    SIFS + airtime::samples(smack::TONE_LEN, Bandwidth::Mhz20)
 }

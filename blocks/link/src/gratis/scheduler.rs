@@ -1,4 +1,5 @@
 use std::collections::{HashMap, VecDeque};
+use std::time::Duration;
 
 use airloom_phy::gratis::{Layer, Mode};
 use airloom_phy::ppdu::{Header, Rate};
@@ -105,15 +106,15 @@ impl Scheduler {
         let is_first_of_station = |&(place, frame): &(usize, &Outgoing)| {
             window().take(place).all(|earlier| earlier.receiver != frame.receiver)
         };
-        let (mut best, mut most_saved) = ((alone, vec![0]), 0);
+        let (mut best, mut most_saved) = ((alone, vec![0]), Duration::ZERO);
         for (partner, frame) in window().enumerate().skip(1).filter(is_first_of_station) {
-            let apart = alone.samples + self.alone(frame).samples;
+            let apart = alone.duration + self.alone(frame).duration;
             for places in [[0, partner], [partner, 0]] {
                 let Some(merged) = self.merged(places.map(|place| &self.queue[place])) else {
                     continue;
                 };
-                if apart.saturating_sub(merged.samples) > most_saved {
-                    (best, most_saved) = ((merged, places.to_vec()), apart - merged.samples);
+                if apart.saturating_sub(merged.duration) > most_saved {
+                    (best, most_saved) = ((merged, places.to_vec()), apart - merged.duration);
                 }
             }
         }
@@ -183,9 +184,9 @@ impl Scheduler {
                 || mode.max_upper_length(longest_base).is_ok_and(|max| frames[1].mpdu.len() <= max);
             (!outlasts || *rule == Rule::Outlast && can_pad()).then_some((choice, spare_db))
         };
-        // Of two that are as quick, the safer one.
+        // Among modes of equal airtime, prefer the one with the larger SNR margin.
         let order = |a: &(Choice, f64), b: &(Choice, f64)| {
-            a.0.samples.cmp(&b.0.samples).then(b.1.total_cmp(&a.1))
+            a.0.duration.cmp(&b.0.duration).then(b.1.total_cmp(&a.1))
         };
         self.modes.iter().filter_map(option).min_by(order).map(|(choice, _)| choice)
     }

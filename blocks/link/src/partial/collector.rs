@@ -49,7 +49,7 @@ impl Collector {
         psdu: &mut Vec<u8>,
     ) -> bool {
         let (header, sample) = (*reception.header(), reception.sample());
-        if header.rate().is_ht() || fcs::is_valid(psdu) {
+        if header.rate().legacy_index().is_none() || fcs::is_valid(psdu) {
             return false;
         }
         let answered = self.held.iter_mut().enumerate().find_map(|(index, held)| {

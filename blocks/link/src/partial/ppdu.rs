@@ -14,7 +14,7 @@ use airloom_phy::{Error, Llr, Stage};
 use super::{Layout, Request, spread};
 use crate::rate_search::Mode;
 
-/// The share of the header's soft bits, by weight, by which those that agree must prevail.
+/// The least normalised correlation between a header's soft bits and the expected signature.
 const AGREEMENT: f32 = 0.6;
 
 /// The answer to `request` for a `psdu` that was sent with `vector`: how to send it, and its bits.
@@ -30,7 +30,8 @@ pub fn retransmission(
     Scramble::default().process(&mut { *vector }, psdu, &mut scrambled)?;
     encode(&scrambled, &mut mother);
     let answer = Answer::new(&vector.header, request)?;
-    let header = signature(request).flat_map(|sign| label(request.rate.modulation(), sign));
+    let labels = sign_labels(request.rate.modulation())?;
+    let header = signature(request).flat_map(|sign| labels[usize::from(sign)]).copied();
     Ok((answer.vector, header.chain(answer.places.iter().map(|&place| mother[place])).collect()))
 }
 
@@ -104,11 +105,14 @@ fn signature(request: &Request) -> impl Iterator<Item = u8> {
     (0..request.rate.points_per_symbol()).map(move |index| (hash >> index & 1) as u8)
 }
 
-/// The bits of a point of about the mean power, both of whose axes have `sign`.
-fn label(modulation: Modulation, sign: u8) -> Vec<u8> {
+/// For the signs 0 and 1, the bits of a point of about the mean power with that sign on both axes.
+/// They are a part of the format on the air, so each modulation needs its own entry.
+fn sign_labels(modulation: Modulation) -> Result<[&'static [u8]; 2], Error> {
     match modulation {
-        Modulation::Qam16 => vec![sign, 0, sign, 1],
-        Modulation::Qam64 => vec![sign, 0, 1, sign, 0, 1],
-        _ => vec![sign; modulation.bits_per_point()],
+        Modulation::Bpsk => Ok([&[0], &[1]]),
+        Modulation::Qpsk => Ok([&[0, 0], &[1, 1]]),
+        Modulation::Qam16 => Ok([&[0, 0, 0, 1], &[1, 0, 1, 1]]),
+        Modulation::Qam64 => Ok([&[0, 0, 1, 0, 0, 1], &[1, 0, 1, 1, 0, 1]]),
+        _ => Err(Error::Conflict("a partial retransmission takes BPSK to 64-QAM")),
     }
 }

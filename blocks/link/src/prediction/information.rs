@@ -1,9 +1,9 @@
 //! The mutual information of a coded bit in white noise, tabulated against the SNR.
 
-use std::sync::OnceLock;
-
 use airloom_phy::dsp::{from_db, to_db};
 use airloom_phy::modulation::Modulation;
+
+use super::per_modulation::PerModulation;
 
 const FIRST_DB: f64 = -40.0;
 const STEP_DB: f64 = 0.25;
@@ -15,8 +15,8 @@ pub(super) struct Information([f64; LEN]);
 
 impl Information {
     pub fn of(modulation: Modulation) -> &'static Self {
-        static TABLES: [OnceLock<Information>; 4] = [const { OnceLock::new() }; 4];
-        TABLES[modulation.bits_per_point() / 2].get_or_init(|| {
+        static TABLES: PerModulation<Information> = PerModulation::new();
+        TABLES.get_or_init(modulation, || {
             Self(std::array::from_fn(|index| integrate(modulation, snr_at(index as f64))))
         })
     }
@@ -45,7 +45,7 @@ fn integrate(modulation: Modulation, snr: f64) -> f64 {
     // In this scale, noise x has the density exp(-x²).
     let level = |label: usize| f64::from(modulation.point(label).re) * snr.sqrt();
     let levels: Vec<f64> = (0..1 << bits).map(level).collect();
-    let (mut doubt, mut weights) = (0.0, 0.0);
+    let (mut equivocation, mut weights) = (0.0, 0.0);
     for (sent, level) in levels.iter().enumerate() {
         for noise in (-16..=16).map(|step| f64::from(step) / 4.0) {
             let likelihood = |other: &f64| (-(level + noise - other).powi(2)).exp();
@@ -54,10 +54,10 @@ fn integrate(modulation: Modulation, snr: f64) -> f64 {
             for bit in 0..bits {
                 let agreeing = (0..levels.len()).filter(|label| (label ^ sent) >> bit & 1 == 0);
                 let right: f64 = agreeing.map(|label| likelihoods[label]).sum();
-                doubt += likelihoods[sent] * (all / right).log2();
+                equivocation += likelihoods[sent] * (all / right).log2();
                 weights += likelihoods[sent];
             }
         }
     }
-    1.0 - doubt / weights
+    1.0 - equivocation / weights
 }

@@ -3,6 +3,7 @@
 use airloom_phy::modulation::Modulation;
 
 use super::information::Information;
+use super::per_modulation::PerModulation;
 
 /// An SNR above this counts as this, and NaN or one below 0 counts as 0.
 const MAX_SNR: f64 = 1e10;
@@ -17,23 +18,33 @@ const MAX_SNR: f64 = 1e10;
 /// ```
 pub fn kappa_esm(modulation: Modulation, snrs: &[f32]) -> f64 {
     let quarter_distance_squared = f64::from(modulation.half_spacing()).powi(2);
+    let competitors = competitors(modulation);
     let terms = usable(snrs).flat_map(|snr| {
-        let term = move |(steps, &count): (u8, &f64)| {
+        let term = move |(steps, &count): (u32, &f64)| {
             (count, snr * f64::from(steps * steps) * quarter_distance_squared)
         };
-        (1..).zip(competitors(modulation)).map(term)
+        (1..).zip(competitors).map(term)
     });
     soft_minimum(terms)
 }
 
-/// ψ: how many of all the bits of all the points have their nearest competitor 1, 2, 3 and 4 steps
-/// away. A competitor is a point in which that bit differs.
+/// ψ: how many of the bits of all the levels on an axis have their nearest competitor 1, 2, 3, ...
+/// steps away. A competitor is a level in which that bit differs.
 fn competitors(modulation: Modulation) -> &'static [f64] {
-    match modulation {
-        Modulation::Qam16 => &[24.0, 8.0],
-        Modulation::Qam64 => &[112.0, 48.0, 16.0, 16.0],
-        _ => &[1.0],
-    }
+    static COUNTS: PerModulation<Vec<f64>> = PerModulation::new();
+    COUNTS.get_or_init(modulation, || {
+        let bits = modulation.bits_per_point().div_ceil(2);
+        let level = |label: usize| modulation.point(label).re / (2.0 * modulation.half_spacing());
+        let mut counts = vec![0.0; 1 << (bits - 1)];
+        for sent in 0..1_usize << bits {
+            for bit in 0..bits {
+                let others = (0..1 << bits).filter(|other| (other ^ sent) >> bit & 1 == 1);
+                let steps = others.map(|other| (level(other) - level(sent)).abs().round() as usize);
+                counts[steps.min().expect("half the levels differ in each bit") - 1] += 1.0;
+            }
+        }
+        counts
+    })
 }
 
 /// EESM: -β ln of the mean of exp(-SNR / β), for a `beta` above 0. A flat channel keeps its SNR.
@@ -69,4 +80,17 @@ pub(super) fn soft_minimum(terms: impl Iterator<Item = (f64, f64)> + Clone) -> f
         (weights + weight, sum + weight * (least - x).exp())
     });
     least - (sum / weights).ln()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_competitors_are_those_counted_on_the_gray_constellations() {
+        assert_eq!(competitors(Modulation::Bpsk), [2.0]);
+        assert_eq!(competitors(Modulation::Qpsk), [2.0]);
+        assert_eq!(competitors(Modulation::Qam16), [6.0, 2.0]);
+        assert_eq!(competitors(Modulation::Qam64), [14.0, 6.0, 2.0, 2.0]);
+    }
 }

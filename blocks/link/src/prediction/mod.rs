@@ -30,6 +30,7 @@ mod go_amc;
 mod information;
 mod mapping;
 mod method;
+mod per_modulation;
 mod predictor;
 pub(crate) mod wifi;
 

@@ -83,7 +83,9 @@ impl Predictor {
             Method::Eesm => eesm(self.constants(mcs).eesm_beta, snrs),
             Method::EesmFixedBeta(beta) => eesm(beta.get().into(), snrs),
             Method::Miesm => miesm(mcs.modulation(), snrs),
-            _ => kappa_esm(mcs.modulation(), snrs),
+            Method::AlphaEsm | Method::AlphaEsmRecursion | Method::AlphaEsmLatestRate => {
+                kappa_esm(mcs.modulation(), snrs)
+            }
         }
     }
 
@@ -91,7 +93,9 @@ impl Predictor {
         match self.method {
             Method::Eesm | Method::EesmFixedBeta(_) => 1.0,
             Method::Miesm => self.constants(mcs).miesm_gain,
-            _ => self.constants(mcs).kappa_gain,
+            Method::AlphaEsm | Method::AlphaEsmRecursion | Method::AlphaEsmLatestRate => {
+                self.constants(mcs).kappa_gain
+            }
         }
     }
 

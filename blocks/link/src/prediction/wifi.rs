@@ -1,4 +1,4 @@
-//! The same prediction as a rate control for 802.11, where the receiver combines retries.
+//! Rate control for 802.11 by κESM and expected goodput, for a receiver that combines retries.
 
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -9,6 +9,7 @@ use super::calibration::rows;
 use super::curve::ErrorCurve;
 use super::go_amc::best;
 use super::{expected_goodput, kappa_esm};
+use crate::airtime;
 
 /// The length of the frames with which the error curves of the 802.11 rates are measured.
 pub const WIFI_CALIBRATION_BYTES: usize = 1000;
@@ -36,13 +37,13 @@ pub struct Retries {
 /// each subcarrier. If none is expected to get through, it is the slowest.
 pub fn best_rate(snrs: &[f32], bytes: usize, retries: &Retries) -> Rate {
     let goodput = |(rate, curve): (Rate, &ErrorCurve)| {
-        let airtime_s = Header::new(rate, bytes).ok()?.frame_len() as f64 / retries.bandwidth.hz();
-        let (snr, lengths) =
-            (kappa_esm(rate.modulation(), snrs), bytes as f64 / WIFI_CALIBRATION_BYTES as f64);
+        let airtime = airtime::frame(&Header::new(rate, bytes).ok()?, retries.bandwidth);
+        let snr = kappa_esm(rate.modulation(), snrs);
+        let lengths = bytes as f64 / WIFI_CALIBRATION_BYTES as f64;
         // At one code rate, the recursion of αESM is a plain sum.
         let losses =
             (1..=retries.tries).map(|copies| curve.loss_of(lengths, f64::from(copies) * snr));
-        let duration_s = airtime_s + retries.overhead.as_secs_f64();
+        let duration_s = airtime.saturating_add(retries.overhead).as_secs_f64();
         Some((rate, expected_goodput(losses, 0.0, duration_s, retries.penalty.as_secs_f64())))
     };
     best(Rate::LEGACY.into_iter().zip(&*CURVES).filter_map(goodput)).unwrap_or(Rate::Mbps6)

@@ -1,7 +1,7 @@
-//! How reliable one coded bit is.
+//! The reliability of one coded bit.
 //!
-//! A bit's strength is the SNR of the BPSK bit that errs as often. Unlike the SNR of its
-//! subcarrier, that adds up across modulations when soft bits do.
+//! A bit SNR is the SNR at which BPSK has the same error rate as that bit. Unlike the SNRs of
+//! subcarriers, bit SNRs add when soft bits are added, whatever the modulations.
 
 use std::sync::LazyLock;
 
@@ -9,22 +9,23 @@ use airloom_phy::dsp::{from_db, to_db};
 use airloom_phy::modulation::Modulation;
 
 use super::{Averaging, Decoding};
+use crate::effective_snr::bisect;
 
-/// The strength of each of the up to three bits on an axis of a point.
-pub(super) type Strengths = [f32; 3];
+/// The bit SNR of each of the up to three bits on an axis of a point.
+pub(super) type BitSnrs = [f32; 3];
 
 const MODULATIONS: [Modulation; 4] =
     [Modulation::Bpsk, Modulation::Qpsk, Modulation::Qam16, Modulation::Qam64];
 const LOWEST_DB: f64 = -20.0;
 const STEPS_PER_DB: f64 = 4.0;
 const STEPS: usize = 260;
-/// A stronger bit never errs.
-const STRONGEST: f64 = 60.0;
+/// Above this linear bit SNR the error rate, under 1e-27, counts as none.
+const MAX_BIT_SNR: f64 = 60.0;
 
 /// The error rate of bit number `bit` of a point, at a linear `snr`.
 ///
 /// The paper's Table I has the leading term, such as Q(√(snr/21)) / 4 for bit 0 of 64-QAM. That
-/// alone would make a subcarrier without any signal seem to carry something, so this has them all.
+/// alone gives less than 1/2 on a subcarrier with no signal, so this sums all the terms.
 pub fn bit_error_rate(modulation: Modulation, bit: usize, snr: f64) -> f64 {
     let axis_bits = axis_bits(modulation);
     let level = |label: usize| f64::from(modulation.point(label).re);
@@ -47,11 +48,10 @@ pub(super) fn axis_bits(modulation: Modulation) -> usize {
     modulation.bits_per_point().div_ceil(2)
 }
 
-pub(super) fn strengths(modulation: Modulation, snr: f32) -> Strengths {
-    static TABLES: LazyLock<[Vec<Strengths>; 4]> = LazyLock::new(|| {
+pub(super) fn bit_snrs(modulation: Modulation, snr: f32) -> BitSnrs {
+    static TABLES: LazyLock<[Vec<BitSnrs>; 4]> = LazyLock::new(|| {
         MODULATIONS.map(|modulation| {
-            let at =
-                |snr: f64| [0, 1, 2].map(|bit| strength_of(bit_error_rate(modulation, bit, snr)));
+            let at = |snr: f64| [0, 1, 2].map(|bit| bpsk_snr(bit_error_rate(modulation, bit, snr)));
             (0..=STEPS).map(|step| at(from_db(LOWEST_DB + step as f64 / STEPS_PER_DB))).collect()
         })
     });
@@ -62,26 +62,23 @@ pub(super) fn strengths(modulation: Modulation, snr: f32) -> Strengths {
     [0, 1, 2].map(|bit| below[bit] + share * (above[bit] - below[bit]))
 }
 
-/// The strength of a bit that errs at this rate.
-fn strength_of(error_rate: f64) -> f32 {
-    let (mut low, mut high) = (0.0, STRONGEST.sqrt());
-    for _ in 0..20 {
-        let middle = (low + high) / 2.0;
-        if libm::erfc(middle) / 2.0 > error_rate { low = middle } else { high = middle }
-    }
-    (low * low) as f32
+/// The SNR at which BPSK has this error rate.
+fn bpsk_snr(error_rate: f64) -> f32 {
+    const HALVINGS: usize = 20;
+    let errors = |amplitude: f64| libm::erfc(amplitude) / 2.0;
+    let amplitude = bisect(errors, error_rate, [0.0, MAX_BIT_SNR.sqrt()], HALVINGS);
+    (amplitude * amplitude) as f32
 }
 
-/// What a bit of some strength does to the decoder. The mean over a frame sets its delivery.
+/// A measure of a bit's errors that falls with its SNR. The mean over a frame predicts delivery.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Harm {
+pub(super) enum ErrorMetric {
     /// Its error rate, as in the paper.
     ErrorRate,
-    /// That to the power [`Self::SPREAD`]. The interleaver keeps the errors of a deep fade further
-    /// apart than chance would, so they do less harm than their number says.
+    /// Its error rate to the power [`Self::SPREAD`]. The interleaver spreads the errors of a deep
+    /// fade more evenly than chance would, so a hard decoder corrects more of them.
     SpreadErrors,
-    /// The Chernoff bound on its error rate, which is what counts for a decoder that knows which
-    /// bits are weak.
+    /// The Chernoff bound on its error rate, which predicts the errors of a soft decoder.
     ///
     /// Its mean gives [`kappa_esm`](crate::prediction::kappa_esm) only for BPSK and QPSK. With QAM,
     /// this bounds a BPSK bit of the same exact error rate, for each place in the label. κESM takes
@@ -89,9 +86,9 @@ pub(super) enum Harm {
     Chernoff,
 }
 
-impl Harm {
+impl ErrorMetric {
     pub const ALL: [Self; 3] = [Self::ErrorRate, Self::SpreadErrors, Self::Chernoff];
-    /// The best of the powers from 0.5 to 1.1, on office and traced channels.
+    /// Fitted: of the powers from 0.5 to 1.1, it predicts best on office and traced channels.
     const SPREAD: f32 = 0.85;
 
     pub fn new(decoding: Decoding, averaging: Averaging) -> Self {
@@ -102,27 +99,27 @@ impl Harm {
         }
     }
 
-    pub fn of(self, strength: f32) -> f32 {
+    pub fn of(self, bit_snr: f32) -> f32 {
         match self {
-            Self::ErrorRate => libm::erfcf(strength.sqrt()) / 2.0,
-            Self::SpreadErrors => Self::ErrorRate.of(strength).powf(Self::SPREAD),
-            Self::Chernoff => (-strength).exp(),
+            Self::ErrorRate => libm::erfcf(bit_snr.sqrt()) / 2.0,
+            Self::SpreadErrors => Self::ErrorRate.of(bit_snr).powf(Self::SPREAD),
+            Self::Chernoff => (-bit_snr).exp(),
         }
     }
 
-    /// The strength that does this harm.
-    pub fn strength(self, harm: f32) -> f32 {
+    /// The bit SNR at which the metric is `error`.
+    pub fn bit_snr(self, error: f32) -> f32 {
         match self {
-            Self::ErrorRate => strength_of(harm.into()),
-            Self::SpreadErrors => strength_of(harm.powf(Self::SPREAD.recip()).into()),
-            Self::Chernoff => (-harm.ln()).min(STRONGEST as f32),
+            Self::ErrorRate => bpsk_snr(error.into()),
+            Self::SpreadErrors => bpsk_snr(error.powf(Self::SPREAD.recip()).into()),
+            Self::Chernoff => (-error.ln()).min(MAX_BIT_SNR as f32),
         }
     }
 
     /// The mean over the bits of a point.
-    pub fn of_point(self, modulation: Modulation, strengths: Strengths) -> f32 {
-        let bits = &strengths[..axis_bits(modulation)];
-        bits.iter().map(|&strength| self.of(strength)).sum::<f32>() / bits.len() as f32
+    pub fn of_point(self, modulation: Modulation, bit_snrs: BitSnrs) -> f32 {
+        let bits = &bit_snrs[..axis_bits(modulation)];
+        bits.iter().map(|&bit_snr| self.of(bit_snr)).sum::<f32>() / bits.len() as f32
     }
 }
 
@@ -151,10 +148,10 @@ mod tests {
     use crate::prediction::kappa_esm;
 
     #[test]
-    fn the_chernoff_harm_is_kappa_esm_for_bpsk_and_qpsk_but_not_for_qam() {
+    fn the_chernoff_metric_is_kappa_esm_for_bpsk_and_qpsk_but_not_for_qam() {
         let [bpsk, qpsk, qam16, qam64] = MODULATIONS.map(|modulation| {
-            let harm = Harm::Chernoff.of_point(modulation, strengths(modulation, 1.0));
-            to_db(f64::from(Harm::Chernoff.strength(harm)) / kappa_esm(modulation, &[1.0]))
+            let error = ErrorMetric::Chernoff.of_point(modulation, bit_snrs(modulation, 1.0));
+            to_db(f64::from(ErrorMetric::Chernoff.bit_snr(error)) / kappa_esm(modulation, &[1.0]))
         });
         assert!(bpsk.abs() < 0.01 && qpsk.abs() < 0.01, "{bpsk}, {qpsk}");
         assert!(qam16 > 0.4 && qam64 > 1.2, "{qam16}, {qam64}");

@@ -4,6 +4,7 @@ use airloom_phy::coding::TAIL_BITS;
 use airloom_phy::ppdu::{Rate, SERVICE_BITS};
 
 use super::Mode;
+use crate::airtime::{DIFS, SIFS};
 use crate::mac::ACK_BYTES;
 use crate::partial::Request;
 
@@ -15,6 +16,9 @@ pub(super) fn data_bits(bytes: usize) -> usize {
 }
 
 /// The numerology and the MAC's intervals.
+///
+/// It extends [`airtime::frame`](crate::airtime::frame) to the testbed's numerology and to several
+/// streams, which have no waveform.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Timing {
@@ -27,9 +31,9 @@ pub struct Timing {
 }
 
 impl Default for Timing {
-    /// That of 802.11a in 20 MHz.
+    /// The timing of 802.11a in 20 MHz.
     fn default() -> Self {
-        Self { subcarriers: 48, symbol_us: 4.0, silence_us: 34.0 + 16.0 }
+        Self { subcarriers: 48, symbol_us: 4.0, silence_us: (DIFS + SIFS).as_micros() as f64 }
     }
 }
 
@@ -57,7 +61,7 @@ impl Timing {
         self.airtime_us(mode, 1 + coded_bits.div_ceil(self.coded_bits(mode)))
     }
 
-    /// The airtime of an ACK at the lowest rate, or of a partial one. Waiting in vain takes as long.
+    /// The airtime of an ACK at the lowest rate, or of a partial one. A time-out takes as long.
     pub fn ack_us(&self, is_partial: bool) -> f64 {
         let bytes = ACK_BYTES + if is_partial { Request::LEN } else { FEEDBACK_BYTES };
         self.frame_us(Mode { rate: Rate::Mbps6, streams: 1 }, bytes)
@@ -115,7 +119,7 @@ impl Costs {
     }
 }
 
-/// What a [`RateSearch`](super::RateSearch) makes least.
+/// What a [`RateSearch`](super::RateSearch) minimises.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Objective {

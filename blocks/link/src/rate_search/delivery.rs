@@ -13,26 +13,33 @@ use airloom_phy::dsp::from_db;
 use airloom_phy::ppdu::{Bandwidth, FFT_SIZE, Rate};
 
 use super::Decoding;
-use super::bit_errors::{Harm, strengths};
+use super::bit_errors::{ErrorMetric, bit_snrs};
 use super::cost::data_bits;
 
 /// A point whose relative variance is above the inverse of this is left out.
 const LEAST_WEIGHT: f64 = 15.0;
 
-/// The logarithm of the events per bit against that of the mean harm, rising.
+/// The logarithm of the events per bit against that of the mean error metric, rising.
 type Curve = Vec<(f64, f64)>;
 
-/// How many error events to expect in a frame whose coded bits do this mean `harm`. It gets
+/// How many error events to expect in a frame whose `metric` has the mean `error`. It gets
 /// through with the probability exp(-events).
-pub(super) fn events(decoding: Decoding, kind: Harm, rate: Rate, harm: f64, bytes: usize) -> f64 {
+pub(super) fn events(
+    decoding: Decoding,
+    metric: ErrorMetric,
+    rate: Rate,
+    error: f64,
+    bytes: usize,
+) -> f64 {
     static CURVES: LazyLock<[[[Curve; 8]; 3]; 2]> = LazyLock::new(|| {
-        ["hard", "soft"]
-            .map(|name| Harm::ALL.map(|kind| Rate::LEGACY.map(|rate| curve(name, kind, rate))))
+        ["hard", "soft"].map(|name| {
+            ErrorMetric::ALL.map(|metric| Rate::LEGACY.map(|rate| curve(name, metric, rate)))
+        })
     });
-    let index = rate.legacy_index().unwrap_or(0);
-    let (curve, x) = (&CURVES[decoding as usize][kind as usize][index], harm.max(1e-30).ln());
+    let index = rate.legacy_index().expect("a mode has a legacy rate");
+    let (curve, x) = (&CURVES[decoding as usize][metric as usize][index], error.max(1e-30).ln());
     let above = curve.partition_point(|point| point.0 < x);
-    // Neighbours are too close for their slope to be carried far.
+    // The slope between neighbouring points is too noisy to extrapolate, so use half the curve.
     let reach = curve.len() / 2;
     let [(x0, y0), (x1, y1)] = match above {
         0 => [curve[0], curve[reach]],
@@ -42,7 +49,7 @@ pub(super) fn events(decoding: Decoding, kind: Harm, rate: Rate, harm: f64, byte
     (y0 + (x - x0) * (y1 - y0) / (x1 - x0)).exp() * data_bits(bytes) as f64
 }
 
-fn curve(name: &str, kind: Harm, rate: Rate) -> Curve {
+fn curve(name: &str, metric: ErrorMetric, rate: Rate) -> Curve {
     let start = format!("{name},{},", rate.name(Bandwidth::Mhz20));
     // The weighted sum of the lengths' estimates and its weight, by the SNR in hundredths of a dB.
     let mut sums = BTreeMap::<i64, (f64, f64)>::new();
@@ -63,8 +70,8 @@ fn curve(name: &str, kind: Harm, rate: Rate) -> Curve {
     let point = |(snr, (sum, weight)): (i64, (f64, f64))| {
         let snr =
             from_db(snr as f64 / 100.0) * FFT_SIZE as f64 / rate.numerology().used_count() as f64;
-        let harm = kind.of_point(rate.modulation(), strengths(rate.modulation(), snr as f32));
-        (f64::from(harm).ln(), sum / weight)
+        let error = metric.of_point(rate.modulation(), bit_snrs(rate.modulation(), snr as f32));
+        (f64::from(error).ln(), sum / weight)
     };
     sums.into_iter().rev().filter(|(_, (_, weight))| *weight >= LEAST_WEIGHT).map(point).collect()
 }

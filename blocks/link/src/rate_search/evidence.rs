@@ -1,107 +1,105 @@
 //! What a receiver holds of a frame, and what a retransmission would add.
 
-use airloom_phy::dsp::{from_db, to_db};
-
-use super::bit_errors::{Harm, Strengths, strengths};
+use super::bit_errors::{BitSnrs, ErrorMetric, bit_snrs};
 use super::{Decoding, Merging, Mode, Settings, delivery};
+use crate::effective_snr::flat_snr_db;
 
 /// How reliable the coded bits of a frame are, on each subcarrier of its first transmission.
 #[derive(Debug, Clone)]
 pub struct Evidence {
     decoding: Decoding,
-    harm: Harm,
+    metric: ErrorMetric,
     pub(super) mode: Mode,
     pub(super) bytes: usize,
-    strengths: Vec<Strengths>,
-    pub(super) harms: Vec<f32>,
+    bit_snrs: Vec<BitSnrs>,
+    /// The metric of each subcarrier.
+    pub(super) errors: Vec<f32>,
 }
 
-/// What a retransmission brings each of its bits. They are spread over all its subcarriers.
+/// The bit SNR of a retransmission. Its bits are spread over all subcarriers, so one value serves.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Boost {
+pub(super) struct Increment {
     merging: Merging,
-    strength: f32,
+    bit_snr: f32,
 }
 
 impl Evidence {
     pub(super) fn new(settings: &Settings, mode: Mode, snrs: &[f32], bytes: usize) -> Self {
-        let (modulation, decoding) = (mode.rate().modulation(), settings.decoding);
-        let harm = Harm::new(decoding, settings.averaging);
-        let strengths: Vec<_> = snrs.iter().map(|&snr| strengths(modulation, snr)).collect();
-        let harms = strengths.iter().map(|&bits| harm.of_point(modulation, bits)).collect();
-        Self { decoding, harm, mode, bytes, strengths, harms }
+        let modulation = mode.rate().modulation();
+        let decoding = settings.decoding;
+        let metric = ErrorMetric::new(decoding, settings.averaging);
+        let bit_snrs: Vec<_> = snrs.iter().map(|&snr| bit_snrs(modulation, snr)).collect();
+        let errors = bit_snrs.iter().map(|&bits| metric.of_point(modulation, bits)).collect();
+        Self { decoding, metric, mode, bytes, bit_snrs, errors }
     }
 
     /// The probability that the frame decodes.
     pub fn delivery(&self) -> f64 {
-        (-self.events(self.total_harm())).exp()
+        (-self.events(self.total_error())).exp()
     }
 
     /// The SNR of the flat channel over which one transmission would fare as well, in dB on a
     /// subcarrier and from -20 to 45.
     pub fn effective_snr_db(&self) -> f64 {
-        let (modulation, harm) = (self.mode.rate().modulation(), self.mean_harm());
-        let (mut low, mut high) = (from_db(-20.0), from_db(45.0));
-        for _ in 0..16 {
-            let middle = (low * high).sqrt();
-            let flat = self.harm.of_point(modulation, strengths(modulation, middle as f32));
-            if flat > harm { low = middle } else { high = middle }
-        }
-        to_db(low)
+        let modulation = self.mode.rate().modulation();
+        let metric =
+            |snr: f64| self.metric.of_point(modulation, bit_snrs(modulation, snr as f32)).into();
+        flat_snr_db(metric, self.mean_error().into(), [-20.0, 45.0])
     }
 
-    /// The same bits with another code rate.
+    /// A copy for `mode`, which has the same modulation and another code rate.
     pub(super) fn in_mode(&self, mode: Mode) -> Self {
         Self { mode, ..self.clone() }
     }
 
-    pub(super) fn total_harm(&self) -> f64 {
-        self.harms.iter().copied().map(f64::from).sum()
+    pub(super) fn total_error(&self) -> f64 {
+        self.errors.iter().copied().map(f64::from).sum()
     }
 
-    /// The error events to expect if the subcarriers' harms add up to `total_harm`.
-    pub(super) fn events(&self, total_harm: f64) -> f64 {
+    /// The error events to expect if the subcarriers' metrics add up to `total_error`.
+    pub(super) fn events(&self, total_error: f64) -> f64 {
         delivery::events(
             self.decoding,
-            self.harm,
+            self.metric,
             self.mode.rate(),
-            total_harm / self.harms.len() as f64,
+            total_error / self.errors.len() as f64,
             self.bytes,
         )
     }
 
     /// The subcarriers, the worst first.
     pub(super) fn ranking(&self) -> Vec<usize> {
-        let mut order: Vec<_> = (0..self.harms.len()).collect();
-        order.sort_by(|&a, &b| self.harms[b].total_cmp(&self.harms[a]));
+        let mut order: Vec<_> = (0..self.errors.len()).collect();
+        order.sort_by(|&a, &b| self.errors[b].total_cmp(&self.errors[a]));
         order
     }
 
-    /// What these bits bring to those of another transmission.
-    pub(super) fn boost(&self, merging: Merging) -> Boost {
-        Boost { merging, strength: self.harm.strength(self.mean_harm()) }
+    /// This transmission as a retransmission of another's bits.
+    pub(super) fn increment(&self, merging: Merging) -> Increment {
+        Increment { merging, bit_snr: self.metric.bit_snr(self.mean_error()) }
     }
 
-    pub(super) fn harm_after(&self, subcarrier: usize, boost: Boost) -> f32 {
-        self.harm.of_point(self.mode.rate().modulation(), boost.apply(self.strengths[subcarrier]))
+    pub(super) fn error_after(&self, subcarrier: usize, increment: Increment) -> f32 {
+        self.metric
+            .of_point(self.mode.rate().modulation(), increment.apply(self.bit_snrs[subcarrier]))
     }
 
-    pub(super) fn strengthen(&mut self, subcarrier: usize, boost: Boost) {
-        self.harms[subcarrier] = self.harm_after(subcarrier, boost);
-        self.strengths[subcarrier] = boost.apply(self.strengths[subcarrier]);
+    pub(super) fn combine(&mut self, subcarrier: usize, increment: Increment) {
+        self.errors[subcarrier] = self.error_after(subcarrier, increment);
+        self.bit_snrs[subcarrier] = increment.apply(self.bit_snrs[subcarrier]);
     }
 
-    fn mean_harm(&self) -> f32 {
-        self.total_harm() as f32 / self.harms.len() as f32
+    fn mean_error(&self) -> f32 {
+        self.total_error() as f32 / self.errors.len() as f32
     }
 }
 
-impl Boost {
-    fn apply(self, strengths: Strengths) -> Strengths {
-        strengths.map(|old| match self.merging {
-            Merging::Add => old + self.strength,
-            Merging::Surer => old.max(self.strength),
-            Merging::Replace => self.strength,
+impl Increment {
+    fn apply(self, bit_snrs: BitSnrs) -> BitSnrs {
+        bit_snrs.map(|old| match self.merging {
+            Merging::Add => old + self.bit_snr,
+            Merging::Surer => old.max(self.bit_snr),
+            Merging::Replace => self.bit_snr,
         })
     }
 }

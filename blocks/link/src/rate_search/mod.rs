@@ -52,9 +52,9 @@ impl Mode {
     pub const MAX_STREAMS: usize = 3;
 
     /// # Errors
-    /// For an 802.11n rate, or streams out of range.
+    /// For a rate that is not a legacy one, or streams out of range.
     pub fn new(rate: Rate, streams: usize) -> Result<Self, Error> {
-        if rate.is_ht() || !(1..=Self::MAX_STREAMS).contains(&streams) {
+        if !Rate::LEGACY.contains(&rate) || !(1..=Self::MAX_STREAMS).contains(&streams) {
             return Err(Error::Conflict(
                 "partial retransmission needs a legacy rate and 1 to 3 streams",
             ));
@@ -103,7 +103,7 @@ pub enum Averaging {
     /// By their bit error rates, as in the paper. That overrates deep fades, most of all for a soft
     /// decoder.
     ErrorRate,
-    /// By what their bits do to the decoder in use.
+    /// By an error metric that is matched to the decoder in use.
     #[default]
     Matched,
 }

@@ -1,6 +1,6 @@
-//! The questions that a receiver asks.
+//! The choice of a frame's first rate, and of what to retransmit after a failure.
 
-use super::evidence::Boost;
+use super::evidence::Increment;
 use super::tree::{Path, Step, Tree};
 use super::{Evidence, Mode, Settings};
 
@@ -38,119 +38,115 @@ pub enum Next {
     },
 }
 
-const NOTHING: Path = Path { first: None, cost: 0.0, ln_delivery: f64::NEG_INFINITY };
-const NO_WAY: Path = Path { cost: f64::INFINITY, ..NOTHING };
+const ROOT: Path = Path { first: None, cost: 0.0, ln_delivery: f64::NEG_INFINITY };
+const NO_PATH: Path = Path { cost: f64::INFINITY, ..ROOT };
 
 impl RateSearch {
     /// A search with these settings. A `lookahead` or a `beam` out of range is taken to its limit.
     pub fn new(mut settings: Settings) -> Self {
-        (settings.lookahead, settings.beam) =
-            (settings.lookahead.clamp(1, 4), settings.beam.map(|beam| beam.max(1)));
+        settings.lookahead = settings.lookahead.clamp(1, 4);
+        settings.beam = settings.beam.map(|beam| beam.max(1));
         Self { settings }
     }
 
     /// The best mode for a frame that must get through in one try. This is effective-SNR control.
     pub fn alone(&self, forecast: &[Vec<f32>], bytes: usize) -> Choice {
-        choice(self.plan(&self.prospects(forecast, bytes), None))
+        choice(self.plan(&self.outcomes(forecast, bytes), None))
     }
 
     /// The best mode for a frame that partial retransmissions may follow.
     pub fn first(&self, forecast: &[Vec<f32>], bytes: usize) -> Choice {
-        let prospects = self.prospects(forecast, bytes);
-        choice(self.plan(&prospects, Some(&self.retransmissions(&prospects))))
+        let outcomes = self.outcomes(forecast, bytes);
+        choice(self.plan(&outcomes, Some(&self.retransmissions(&outcomes))))
     }
 
-    /// What a frame of `bytes` leaves that arrived with these SNRs.
+    /// The reliability of the coded bits of a frame of `bytes` that arrived with these SNRs.
     pub fn evidence(&self, mode: Mode, snrs: &[f32], bytes: usize) -> Evidence {
         Evidence::new(&self.settings, mode, snrs, bytes)
     }
 
     /// Adds a retransmission of `subcarriers` that arrived with these SNRs.
     pub fn add(&self, evidence: &mut Evidence, subcarriers: &[bool], mode: Mode, snrs: &[f32]) {
-        let boost = self.evidence(mode, snrs, evidence.bytes).boost(self.settings.merging);
+        let increment = self.evidence(mode, snrs, evidence.bytes).increment(self.settings.merging);
         for (subcarrier, _) in
-            (0..evidence.harms.len()).zip(subcarriers).filter(|(_, is_sent)| **is_sent)
+            (0..evidence.errors.len()).zip(subcarriers).filter(|(_, is_sent)| **is_sent)
         {
-            evidence.strengthen(subcarrier, boost);
+            evidence.combine(subcarrier, increment);
         }
     }
 
     /// What to ask for, now that `evidence` has failed to decode.
     pub fn next(&self, evidence: &Evidence, forecast: &[Vec<f32>]) -> Next {
-        let prospects = self.prospects(forecast, evidence.bytes);
-        let retransmissions = self.retransmissions(&prospects);
-        let afresh = self.plan(&prospects, Some(&retransmissions));
+        let outcomes = self.outcomes(forecast, evidence.bytes);
+        let retransmissions = self.retransmissions(&outcomes);
+        let afresh = self.plan(&outcomes, Some(&retransmissions));
         self.resend(evidence, &retransmissions, self.settings.lookahead, afresh)
     }
 
-    /// The same for a receiver that has chosen `mode` by other means, and plans no further.
+    /// What to ask for after a failure, if `mode` is fixed and only one retransmission is planned.
     pub fn next_in(&self, mode: Mode, evidence: &Evidence, forecast: &[Vec<f32>]) -> Next {
-        let mut chosen = self.prospects(forecast, evidence.bytes);
-        chosen.retain(|prospect| prospect.mode == mode);
+        let mut chosen = self.outcomes(forecast, evidence.bytes);
+        chosen.retain(|outcome| outcome.mode == mode);
         let afresh = self.plan(&chosen, None);
         let chosen = chosen.iter();
-        let only: Vec<_> =
-            chosen.map(|prospect| (prospect.mode, prospect.boost(self.settings.merging))).collect();
+        let only: Vec<_> = chosen
+            .map(|outcome| (outcome.mode, outcome.increment(self.settings.merging)))
+            .collect();
         self.resend(evidence, &only, 1, afresh)
     }
 
-    /// What a whole frame in each mode would leave.
-    fn prospects(&self, forecast: &[Vec<f32>], bytes: usize) -> Vec<Evidence> {
-        let mut prospects: Vec<Evidence> = Vec::new();
+    /// The evidence expected from a whole frame in each mode.
+    fn outcomes(&self, forecast: &[Vec<f32>], bytes: usize) -> Vec<Evidence> {
+        let mut outcomes: Vec<Evidence> = Vec::new();
         for mode in Mode::all(forecast.len()) {
-            prospects.push(
-                match prospects.last().filter(|last| has_same_points(last.mode, mode)) {
-                    Some(last) => last.in_mode(mode),
-                    None => self.evidence(mode, &forecast[mode.streams() - 1], bytes),
-                },
-            );
+            outcomes.push(match outcomes.last().filter(|last| has_same_points(last.mode, mode)) {
+                Some(last) => last.in_mode(mode),
+                None => self.evidence(mode, &forecast[mode.streams() - 1], bytes),
+            });
         }
-        prospects
+        outcomes
     }
 
-    fn retransmissions(&self, prospects: &[Evidence]) -> Vec<(Mode, Boost)> {
-        let kinds = prospects.chunk_by(|a, b| has_same_points(a.mode, b.mode));
+    fn retransmissions(&self, outcomes: &[Evidence]) -> Vec<(Mode, Increment)> {
+        let kinds = outcomes.chunk_by(|a, b| has_same_points(a.mode, b.mode));
         // The fastest come first, since they soon give a bound that cuts the others short.
-        kinds.rev().map(|same| (same[0].mode, same[0].boost(self.settings.merging))).collect()
+        kinds.rev().map(|same| (same[0].mode, same[0].increment(self.settings.merging))).collect()
     }
 
-    fn plan(&self, prospects: &[Evidence], retransmissions: Option<&[(Mode, Boost)]>) -> Path {
+    fn plan(&self, outcomes: &[Evidence], retransmissions: Option<&[(Mode, Increment)]>) -> Path {
         let Settings { timing, lookahead, .. } = self.settings;
         let tree = Tree {
             settings: &self.settings,
             retransmissions: retransmissions.unwrap_or_default(),
             failed_events: f64::INFINITY,
         };
-        let branch = |prospect: &Evidence| {
+        let branch = |outcome: &Evidence| {
             let (step, data_us) = (
-                Step { mode: prospect.mode, worst: 0 },
-                timing.frame_us(prospect.mode, prospect.bytes),
+                Step { mode: outcome.mode, worst: 0 },
+                timing.frame_us(outcome.mode, outcome.bytes),
             );
-            let events = prospect.events(prospect.total_harm());
-            (
-                tree.extend(&NOTHING, step, data_us, events, retransmissions.is_some()),
-                prospect.clone(),
-            )
+            let events = outcome.events(outcome.total_error());
+            (tree.extend(&ROOT, step, data_us, events, retransmissions.is_some()), outcome.clone())
         };
-        let branches: Vec<_> = prospects.iter().map(branch).collect();
-        let best = branches.iter().fold(NO_WAY, |best, branch| best.better(branch.0));
+        let branches: Vec<_> = outcomes.iter().map(branch).collect();
+        let best = branches.iter().fold(NO_PATH, |best, branch| best.better(branch.0));
         tree.grow(branches, if retransmissions.is_some() { lookahead - 1 } else { 0 }, best)
     }
 
     fn resend(
         &self,
         evidence: &Evidence,
-        retransmissions: &[(Mode, Boost)],
+        retransmissions: &[(Mode, Increment)],
         levels: usize,
         afresh: Path,
     ) -> Next {
-        let failed_events = evidence.events(evidence.total_harm());
+        let failed_events = evidence.events(evidence.total_error());
         let tree = Tree { settings: &self.settings, retransmissions, failed_events };
-        let best = tree.grow(vec![(NOTHING, evidence.clone())], levels, afresh);
+        let best = tree.grow(vec![(ROOT, evidence.clone())], levels, afresh);
         let Some(Step { mode, worst: worst @ 1.. }) = best.first else {
             return Next::Whole(choice(best).mode);
         };
-        let mut subcarriers = vec![false; evidence.harms.len()];
+        let mut subcarriers = vec![false; evidence.errors.len()];
         evidence.ranking()[..worst].iter().for_each(|&subcarrier| subcarriers[subcarrier] = true);
         Next::Partial { mode, subcarriers }
     }

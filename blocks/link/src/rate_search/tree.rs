@@ -1,11 +1,11 @@
 //! The search tree of the paper's Figure 6, breadth first.
 
-use super::evidence::Boost;
+use super::evidence::Increment;
 use super::{Evidence, Mode, Settings};
 use crate::partial::MAX_BITS;
 
-/// A branch that gets this far needs no further transmission.
-const ENOUGH: f64 = 0.99;
+/// A branch with this probability of delivery needs no further transmission.
+const TARGET_DELIVERY: f64 = 0.99;
 /// Branches whose delivery has a logarithm below this come last, in the order that they have.
 const HOPELESS: f64 = -20.0;
 
@@ -41,42 +41,47 @@ impl Path {
 pub(super) struct Tree<'a> {
     pub settings: &'a Settings,
     /// The retransmissions to choose from.
-    pub retransmissions: &'a [(Mode, Boost)],
+    pub retransmissions: &'a [(Mode, Increment)],
     /// The error events expected of what is known to have failed, or infinity.
     pub failed_events: f64,
 }
 
 /// A path, and the last step that leads to it from a branch of the level above.
-struct Shoot {
+struct Candidate {
     path: Path,
     parent: usize,
     worst: usize,
-    boost: Boost,
+    increment: Increment,
 }
 
 impl Tree<'_> {
     /// The better of `best` and the paths that go up to `levels` on from `branches`.
     pub fn grow(&self, mut branches: Vec<(Path, Evidence)>, levels: usize, mut best: Path) -> Path {
-        // Where a frame has next to no chance, the table no longer tells which rate is closer to one.
-        // The strongest codes then need the least help.
+        // The table cannot rank rates whose delivery is near zero. Those keep this order: the
+        // lowest code rate first, since it needs the fewest extra bits.
         branches.sort_by_key(|(_, evidence)| evidence.mode.rate().code_rate().data_bits(60));
         self.prune(&mut branches, &best, |branch| branch.0);
         for level in 1..=levels {
-            let mut shoots = Vec::new();
+            let mut candidates = Vec::new();
             for (parent, (path, evidence)) in branches.iter().enumerate() {
-                self.sprout(path, evidence, &mut best, |path, worst, boost| {
-                    shoots.extend((level < levels).then_some(Shoot { path, parent, worst, boost }));
+                self.expand(path, evidence, &mut best, |path, worst, increment| {
+                    candidates.extend((level < levels).then_some(Candidate {
+                        path,
+                        parent,
+                        worst,
+                        increment,
+                    }));
                 });
             }
-            self.prune(&mut shoots, &best, |shoot| shoot.path);
-            let branch = |Shoot { path, parent, worst, boost }: Shoot| {
+            self.prune(&mut candidates, &best, |candidate| candidate.path);
+            let branch = |Candidate { path, parent, worst, increment }: Candidate| {
                 let mut evidence = branches[parent].1.clone();
                 evidence.ranking()[..worst]
                     .iter()
-                    .for_each(|&subcarrier| evidence.strengthen(subcarrier, boost));
+                    .for_each(|&subcarrier| evidence.combine(subcarrier, increment));
                 (path, evidence)
             };
-            branches = shoots.into_iter().map(branch).collect();
+            branches = candidates.into_iter().map(branch).collect();
         }
         best
     }
@@ -90,7 +95,7 @@ impl Tree<'_> {
         events: f64,
         asks_again: bool,
     ) -> Path {
-        // A frame that decodes from less also decodes from more, so the successes are nested.
+        // More soft bits never spoil a frame that decodes, so the successes are nested events.
         let ln_rest = |events: f64| (-(-events.max(0.0)).exp_m1()).ln();
         let ln_delivery =
             -events + ln_rest(self.failed_events - events) - ln_rest(self.failed_events);
@@ -102,8 +107,8 @@ impl Tree<'_> {
     }
 
     fn prune<T>(&self, branches: &mut Vec<T>, best: &Path, path: fn(&T) -> Path) {
-        branches.retain(|branch| path(branch).ln_delivery < ENOUGH.ln());
-        // Nor is a place wasted on one that already costs more than the best does for each frame.
+        branches.retain(|branch| path(branch).ln_delivery < TARGET_DELIVERY.ln());
+        // Also drop a branch that already costs more than the best path does per delivered frame.
         branches.retain(|branch| path(branch).cost.ln() < best.score());
         let rank = |branch: &T| {
             if path(branch).ln_delivery < HOPELESS { f64::MAX } else { path(branch).score() }
@@ -113,32 +118,33 @@ impl Tree<'_> {
     }
 
     /// Tries each retransmission after `path`, with one subcarrier more at a time.
-    fn sprout(
+    fn expand(
         &self,
         path: &Path,
         evidence: &Evidence,
         best: &mut Path,
-        mut keep: impl FnMut(Path, usize, Boost),
+        mut keep: impl FnMut(Path, usize, Increment),
     ) {
         let (timing, ranking) = (&self.settings.timing, evidence.ranking());
         let bits = timing.symbols(evidence.mode, evidence.bytes)
             * evidence.mode.rate().modulation().bits_per_point();
-        for &(mode, boost) in self.retransmissions {
-            let (mut harm, mut last_score) = (evidence.total_harm(), f64::INFINITY);
+        for &(mode, increment) in self.retransmissions {
+            let (mut error, mut last_score) = (evidence.total_error(), f64::INFINITY);
             for (worst, &subcarrier) in (1..=MAX_BITS / bits).zip(&ranking) {
-                harm +=
-                    f64::from(evidence.harm_after(subcarrier, boost) - evidence.harms[subcarrier]);
+                error += f64::from(
+                    evidence.error_after(subcarrier, increment) - evidence.errors[subcarrier],
+                );
                 let data_us = timing.partial_us(mode, worst * bits);
                 let longer =
-                    self.extend(path, Step { mode, worst }, data_us, evidence.events(harm), true);
+                    self.extend(path, Step { mode, worst }, data_us, evidence.events(error), true);
                 let score = longer.score();
-                // No path costs less for each frame than it costs in all.
+                // A path's cost is a lower bound on its cost per delivered frame.
                 let is_hopeless = longer.cost.ln() >= best.score();
                 if is_hopeless || (self.settings.beam.is_some() && score >= last_score) {
                     break;
                 }
                 (*best, last_score) = (best.better(longer), score);
-                keep(longer, worst, boost);
+                keep(longer, worst, increment);
             }
         }
     }

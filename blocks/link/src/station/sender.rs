@@ -11,6 +11,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::payload::Packed;
 use super::{Settings, Statistics, Transmission};
+use crate::airtime;
 use crate::partial::{self, Request};
 use crate::recent::Recent;
 
@@ -129,8 +130,7 @@ impl Sender {
             self.retransmission.take().or_else(|| self.first_in_queue(statistics))?;
 
         self.tries += 1;
-        let samples = transmission.vector.header.frame_len();
-        let mut wait = Duration::from_secs_f64(samples as f64 / self.settings.bandwidth.hz());
+        let mut wait = airtime::frame(&transmission.vector.header, self.settings.bandwidth);
         if is_to_group {
             statistics.delivered += 1;
             self.next_frame();

@@ -17,6 +17,7 @@ mod own_stages;
 mod recordings;
 mod reference;
 mod sensitivity;
+mod spatial;
 mod streaming;
 mod support;
 mod turbo;

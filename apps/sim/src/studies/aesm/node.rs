@@ -6,6 +6,7 @@
 
 use std::time::Duration;
 
+use airloom_link::airtime;
 use airloom_link::combine::Combiner;
 use airloom_link::mac::Address;
 use airloom_link::station::{Payload, RateControl, Settings, Station, Transmission};
@@ -146,7 +147,7 @@ impl AesmNode {
         random.fill(&mut datagram[..]);
         let mut carry = |sent: &Transmission, now: &mut Duration| -> Result<Vec<Received>> {
             let header = sent.vector.header;
-            *now += Duration::from_secs_f64(header.frame_len() as f64 / self.air.bandwidth().hz());
+            *now += airtime::frame(&header, self.air.bandwidth());
             Ok(radios.send(&sent.data, header.rate(), &mut link, &mut random)?.heard)
         };
 

@@ -28,7 +28,7 @@ use crate::radio::tones::{Frame, subcarrier_snr};
 use crate::report::{Figure, name_of, significant};
 use crate::statistics::Ratio;
 use channels::Gains;
-use schemes::{Fate, Scene, Scheme, TRIES};
+use schemes::{Outcome, Scheme, TRIES, Trial};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Point {
@@ -156,7 +156,7 @@ Examples:
             past.for_each(|gains| predictor.observe(&channels::snrs(gains, &quiet, streams)));
             predictor.forecast()
         };
-        let scene = Scene {
+        let trial = Trial {
             noise_seed: random.random(),
             frame: Frame::new(self.bytes as usize, &mut random),
             bytes: self.bytes as usize,
@@ -176,7 +176,7 @@ Examples:
                 )
             },
         };
-        Ok(self.totals(&scene.deliver(point.scheme, viterbi)?))
+        Ok(self.totals(&trial.deliver(point.scheme, viterbi)?))
     }
 
     fn rows(&self, Measured { point, tally }: &Measured<Self>) -> Vec<Vec<String>> {
@@ -225,7 +225,7 @@ impl Smart {
         (0..subcarriers).map(level).collect()
     }
 
-    fn totals(&self, Fate { is_delivered, first_mode, tries }: &Fate) -> Totals {
+    fn totals(&self, Outcome { is_delivered, first_mode, tries }: &Outcome) -> Totals {
         let sum = |of: fn(&airloom_link::rate_search::Costs) -> f64| {
             tries.iter().map(|(costs, _)| of(costs)).sum::<f64>().round() as u64
         };

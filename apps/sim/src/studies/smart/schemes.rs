@@ -47,18 +47,18 @@ impl Scheme {
     }
 }
 
-/// What is the same for every scheme.
-pub struct Scene<'a> {
+/// One frame with its channel and noise, which are the same for every scheme.
+pub struct Trial<'a> {
     pub frame: Frame,
     pub bytes: usize,
     pub decoder: Decoder,
     pub settings: Settings,
-    /// That by which wifi, soft and ppr choose their rates.
+    /// The effective SNR by which wifi, soft and ppr choose their rates.
     pub averaging: Averaging,
     pub card: Card,
     /// The SNRs expected from earlier frames, for each number of streams.
     pub forecast: Vec<Vec<f32>>,
-    /// Those that the frame's own first try shows, without any collision.
+    /// The SNRs that the frame's own first try shows, without any collision.
     pub measured: Vec<Vec<f32>>,
     /// The true SNRs of a try with a number of streams.
     pub truth: &'a dyn Fn(usize, usize) -> Vec<f32>,
@@ -66,7 +66,7 @@ pub struct Scene<'a> {
 }
 
 /// What became of a frame.
-pub struct Fate {
+pub struct Outcome {
     pub is_delivered: bool,
     pub first_mode: Mode,
     /// For each try, its costs and the coded bits that are wrong after it.
@@ -82,8 +82,8 @@ struct Held {
     evidence: Evidence,
 }
 
-impl Scene<'_> {
-    pub fn deliver(&self, scheme: Scheme, viterbi: &mut Viterbi) -> Result<Fate> {
+impl Trial<'_> {
+    pub fn deliver(&self, scheme: Scheme, viterbi: &mut Viterbi) -> Result<Outcome> {
         let (mut settings, timing) = (self.settings, &self.settings.timing);
         settings.merging = scheme.merging().unwrap_or_default();
         let search = RateSearch::new(settings);
@@ -98,10 +98,10 @@ impl Scene<'_> {
             by_effective_snr(&self.forecast)
         };
 
-        let mut fate = Fate { is_delivered: false, first_mode, tries: Vec::new() };
+        let mut outcome = Outcome { is_delivered: false, first_mode, tries: Vec::new() };
         let (mut next, mut last) = (Next::Whole(first_mode), None);
-        while !fate.is_delivered && fate.tries.len() < TRIES {
-            let attempt = fate.tries.len();
+        while !outcome.is_delivered && outcome.tries.len() < TRIES {
+            let attempt = outcome.tries.len();
             let (held, mode, data_us) = match (&next, last.take()) {
                 (&Next::Whole(mode), old) => {
                     let held = self.send_whole(
@@ -124,18 +124,18 @@ impl Scene<'_> {
                 }
                 _ => bail!("the rate search asks for {next:?}, which this study cannot send"),
             };
-            fate.is_delivered =
+            outcome.is_delivered =
                 self.frame.errors(viterbi, self.decoder, &held.places, &held.soft_bits) == 0;
-            let ack_us = timing.ack_us(!fate.is_delivered && scheme.merging().is_some());
+            let ack_us = timing.ack_us(!outcome.is_delivered && scheme.merging().is_some());
             let wrong = held
                 .places
                 .iter()
                 .filter(|&&place| held.soft_bits[place].bit() != self.frame.mother[place]);
-            fate.tries.push((
+            outcome.tries.push((
                 Costs::new(timing, self.card, mode.streams(), data_us, ack_us),
                 wrong.count(),
             ));
-            if !fate.is_delivered {
+            if !outcome.is_delivered {
                 next = match scheme {
                     Scheme::Wifi => Next::Whole(by_effective_snr(&self.measured)),
                     Scheme::Soft => Next::Whole(mode),
@@ -151,7 +151,7 @@ impl Scene<'_> {
             }
             last = Some(held);
         }
-        Ok(fate)
+        Ok(outcome)
     }
 
     fn send(&self, places: &[usize], mode: Mode, attempt: usize) -> (Heard, Vec<f32>) {
@@ -197,7 +197,8 @@ impl Scene<'_> {
             held.soft_bits[place] = match merging {
                 Merging::Add => old + new,
                 Merging::Surer if old.nats().abs() > new.nats().abs() => old,
-                _ => new,
+                Merging::Surer | Merging::Replace => new,
+                _ => bail!("this study cannot merge soft bits by {merging:?}"),
             };
         }
         search.add(&mut held.evidence, subcarriers, mode, &snrs);

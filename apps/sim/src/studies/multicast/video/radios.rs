@@ -15,12 +15,12 @@ use crate::studies::multicast::{acquire, draw_air};
 #[derive(Default)]
 pub struct Radios {
     sender: Sender,
-    ear: Ear,
+    receiver: Receiver,
 }
 
-/// What stands for each client in turn.
+/// The receiver and its buffers, which are reused for each client.
 #[derive(Default)]
-struct Ear {
+struct Receiver {
     client: Client,
     tones: Vec<Complex32>,
     blocks: Vec<Complex32>,
@@ -34,7 +34,7 @@ pub struct Broadcast<'a> {
     signal: &'a [Complex32],
     is_waveform: bool,
     profile: Profile,
-    ear: &'a mut Ear,
+    receiver: &'a mut Receiver,
 }
 
 impl Radios {
@@ -45,13 +45,13 @@ impl Radios {
         profile: Profile,
         is_waveform: bool,
     ) -> Result<Broadcast<'a>> {
-        let Self { sender, ear } = self;
+        let Self { sender, receiver } = self;
         let signal = if is_waveform {
             sender.samples(header, payload)
         } else {
             sender.tones(header, payload)
         }?;
-        Ok(Broadcast { header, payload, signal, is_waveform, profile, ear })
+        Ok(Broadcast { header, payload, signal, is_waveform, profile, receiver })
     }
 }
 
@@ -73,16 +73,18 @@ impl Broadcast<'_> {
     /// Puts what a client receives on `screen`, which is as long as the payload.
     pub fn show(&mut self, listener: Listener, seed: u64, screen: &mut [u8]) -> Result<()> {
         if let Some(mut reception) = self.hear(listener, seed)? {
-            screen.copy_from_slice(self.ear.client.decode(&mut reception, &self.ear.blocks)?);
+            screen.copy_from_slice(
+                self.receiver.client.decode(&mut reception, &self.receiver.blocks)?,
+            );
         }
         Ok(())
     }
 
-    /// Draws a channel, and leaves the tones of the blocks in the ear. Either way the client has to
-    /// estimate that channel from the training.
+    /// Draws a channel, and leaves the tones of the blocks in the receiver. With or without the
+    /// waveform, the client estimates that channel from the training.
     fn hear(&mut self, listener: Listener, seed: u64) -> Result<Option<Reception>> {
-        let (Ear { client, tones, blocks }, mut random) =
-            (&mut *self.ear, Random::seed_from_u64(seed));
+        let (Receiver { client, tones, blocks }, mut random) =
+            (&mut *self.receiver, Random::seed_from_u64(seed));
         let (senders, antennas) = (self.header.format().antennas(), listener.antennas());
         if self.is_waveform {
             let air = draw_air(self.profile, senders, listener, &mut random)?;
@@ -106,8 +108,10 @@ impl Broadcast<'_> {
     }
 
     fn decode(&mut self, reception: &mut Reception) -> Result<Effect> {
-        let squared_error =
-            squared_error(self.payload, self.ear.client.decode(reception, &self.ear.blocks)?);
+        let squared_error = squared_error(
+            self.payload,
+            self.receiver.client.decode(reception, &self.receiver.blocks)?,
+        );
         Ok(Effect { squared_error, energy_nj: (1e9 * energy_j(reception)).round() as u64 })
     }
 }
