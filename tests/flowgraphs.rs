@@ -64,7 +64,9 @@ fn a_check_or_a_drawing_opens_nothing() {
     let dot =
         folder.ok("airloom run rx --check --dot --set input=missing.cs16 --set json=a.json").text();
     assert!(
-        dot.contains("\"bit_basher\" -> \"llr_combiner\" [style=solid, label=\" soft\"]"),
+        dot.contains(
+            "\"receiver/demapper\" -> \"receiver/llr_combiner\" [style=solid, label=\" soft\"]"
+        ),
         "{dot}"
     );
     assert!(!folder.path("a.json").exists());

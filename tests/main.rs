@@ -15,6 +15,7 @@ mod flowgraph_errors;
 mod flowgraphs;
 mod gratis;
 mod help;
+mod merging;
 mod multicast;
 mod node;
 mod outputs;
@@ -24,7 +25,9 @@ mod radio;
 mod report;
 mod rx;
 mod signals;
+mod small_blocks;
 mod smart;
+mod subgraphs;
 mod supervision;
 mod support;
 #[cfg(target_os = "linux")]

@@ -1,4 +1,6 @@
-use airloom_flowgraphs::Registry;
+use std::path::PathBuf;
+
+use airloom_flowgraphs::{Plan, Registry};
 use anyhow::Result;
 
 use crate::options::usage;
@@ -10,15 +12,22 @@ use crate::print;
 pub struct Args {
     /// The block whose ports and parameters to show
     name: Option<String>,
+    /// Describe the sub-graphs that a flowgraph defines instead
+    #[arg(long, value_name = "FILE", conflicts_with = "name")]
+    file: Option<PathBuf>,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   airloom blocks
-  airloom blocks packet_detect";
+  airloom blocks receiver
+  airloom blocks --file mine.toml";
 
 pub fn run(args: &Args) -> Result<()> {
     let registry = Registry::builtin();
+    if let Some(file) = &args.file {
+        return print(Plan::load(file, &registry, &[])?.describe_subgraphs()?);
+    }
     if let Some(name) = &args.name {
         return print(registry.get(name).map_err(usage)?);
     }

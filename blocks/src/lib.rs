@@ -48,6 +48,7 @@ pub mod node;
 pub mod radio;
 pub mod report;
 pub mod rx;
+pub mod samples;
 mod stage_block;
 pub mod tags;
 pub mod tx;

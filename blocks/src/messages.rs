@@ -1,4 +1,4 @@
-//! The messages of airloom's blocks. Each travels as a [`Pmt::Any`].
+//! The messages of airloom's blocks. Each travels as a [`Pmt::Any`], which its `from_pmt` reads.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,7 +7,7 @@ use airloom_link::fcs;
 use airloom_link::mac::Mpdu;
 use airloom_link::rate_search::Advice;
 use airloom_phy::gratis::smack::Answers;
-use airloom_phy::rx::{Dropped, Reception};
+use airloom_phy::rx::{Dropped, Origin, Reception};
 use airloom_phy::tx::TxVector;
 use futuresdr::runtime::Pmt;
 
@@ -90,7 +90,7 @@ impl Frame {
 
     /// The time of its preamble since the Unix epoch. A stream of unknown age starts at the epoch.
     pub fn timestamp(&self) -> Duration {
-        let since_start = Duration::try_from_secs_f64(self.reception.time_s()).unwrap_or_default();
+        let since_start = seconds(self.reception.time_s());
         self.reception.origin().start_time.unwrap_or_default().saturating_add(since_start)
     }
 }
@@ -106,10 +106,53 @@ pub enum Loss {
 }
 
 impl Loss {
-    /// The loss in `message`, if it holds one.
+    /// The loss in `message`, if it holds one, with or without its time.
+    pub fn from_pmt(message: &Pmt) -> Option<&Self> {
+        downcast(message).or_else(|| Some(&TimedLoss::from_pmt(message)?.loss))
+    }
+}
+
+/// A [`Loss`] with its time, as the receiver's blocks send it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct TimedLoss {
+    /// What was lost.
+    pub loss: Loss,
+    /// The seconds from the first sample of the input to its start.
+    pub time_s: f64,
+    /// How long it is known to last.
+    pub duration_s: f64,
+}
+
+impl TimedLoss {
+    /// For a loss that starts `time_s` after the first sample of the input.
+    pub fn new(loss: Loss, time_s: f64, duration_s: f64) -> Self {
+        Self { loss, time_s, duration_s }
+    }
+
+    /// For a burst in samples that come from `origin`.
+    pub fn of_burst(dropped: Dropped, origin: &Origin) -> Self {
+        let rate_hz = origin.input_rate_hz.unwrap_or(origin.bandwidth.hz());
+        let [time_s, duration_s] =
+            [dropped.sample, dropped.sample_count].map(|samples| samples as f64 / rate_hz);
+        Self::new(Loss::Frame(dropped), time_s, duration_s)
+    }
+
+    /// The loss in `message`, if it holds one with its time.
     pub fn from_pmt(message: &Pmt) -> Option<&Self> {
         downcast(message)
     }
+}
+
+impl From<TimedLoss> for Pmt {
+    fn from(loss: TimedLoss) -> Self {
+        Self::Any(Box::new(loss))
+    }
+}
+
+/// `time_s` as a duration. What no duration can hold counts as zero.
+pub(crate) fn seconds(time_s: f64) -> Duration {
+    Duration::try_from_secs_f64(time_s).unwrap_or_default()
 }
 
 /// A PSDU to be sent, and how.
@@ -172,7 +215,7 @@ pub fn answers_from_pmt(message: &Pmt) -> Option<Answers> {
     downcast(message).copied()
 }
 
-fn downcast<T: Clone + Send + Sync + 'static>(message: &Pmt) -> Option<&T> {
+pub(crate) fn downcast<T: Clone + Send + Sync + 'static>(message: &Pmt) -> Option<&T> {
     match message {
         Pmt::Any(value) => value.downcast_ref(),
         _ => None,

@@ -1,7 +1,8 @@
 //! Flowgraphs of airloom's blocks: wired in Rust, or loaded from TOML.
 //!
 //! - [`Graph`] runs FutureSDR blocks, keeps the text of their errors, and stops cleanly.
-//! - [`Receiver`], [`Transmitter`] and [`Node`] add the standard chains to one.
+//! - [`Receiver`], [`Transmitter`] and [`Node`] add the standard chains to one, and [`Stages`]
+//!   changes them.
 //! - [`Registry`] describes each type of block, and takes yours.
 //! - [`Plan`] is a checked TOML flowgraph, such as those in [`shipped`].
 //!
@@ -41,7 +42,7 @@ mod transmitter;
 pub use files::check_outputs;
 pub use graph::{AnyBlock, Graph, Stopper, init, init_program, is_reader_gone};
 pub use node::{Node, NodeOptions};
-pub use plan::Plan;
-pub use receiver::{Receiver, ReceiverOptions};
+pub use plan::{Plan, Stages};
+pub use receiver::{PlainReceiver, Receiver, ReceiverOptions};
 pub use registry::Registry;
 pub use transmitter::{Transmitter, TransmitterOptions};

@@ -1,15 +1,16 @@
-use airloom_blocks::gratis::{BitBasher, ClusterEqualizer};
 use airloom_blocks::rx::{
-    CfoCorrect, Demapper, Descrambler, Equalizer, FcsCheck, LlrCombiner, OfdmFft, PacketDetect,
-    Resample, TuningOptions, Viterbi,
+    Demapper, Equalizer, FcsCheck, FrameMerge, LlrCombiner, PacketDetect, Resample,
 };
 use airloom_blocks::tags::Tuning;
 use airloom_link::combine;
 use airloom_phy::ppdu::Bandwidth;
-use anyhow::Result;
-use futuresdr::runtime::BlockId;
+use anyhow::{Context, Result, ensure};
+use futuresdr::runtime::{BlockId, Flowgraph};
 
-use crate::Graph;
+use crate::builtin::subgraphs::RECEIVER;
+use crate::plan::{Added, PortId};
+use crate::registry::{Host, Medium};
+use crate::{Graph, Stages};
 
 /// The settings of a [`Receiver`].
 #[derive(Debug, Clone, PartialEq)]
@@ -40,13 +41,70 @@ impl Default for ReceiverOptions {
     }
 }
 
-/// The receive blocks in a graph, from samples to frames.
+impl ReceiverOptions {
+    /// The stages that these settings bear on.
+    fn stages<'r>(&self) -> Result<Stages<'r>> {
+        let mut stages = Stages::new()
+            .without("resample")
+            .replace("packet_detect", PacketDetect::new(Some(self.tuning.bandwidth())))
+            .without("llr_combiner")
+            .replace("fcs_check", FcsCheck::new(self.passes_bad_frames));
+        if !self.tuning.is_baseband() {
+            stages = stages.replace("resample", Resample::new(self.tuning.into())?);
+        }
+        if !self.reads_layers {
+            stages = stages.replace("equalizer", Equalizer::default());
+            stages = stages.replace("demapper", Demapper::default());
+        }
+        if let Some(settings) = self.combining {
+            let combiner = LlrCombiner::new(settings).with_partial(self.adds_partial);
+            stages = stages.replace("llr_combiner", combiner);
+        }
+        Ok(stages)
+    }
+}
+
+/// The sub-graph `receiver` in a graph, from samples to frames.
 #[derive(Debug, Clone, Copy)]
 pub struct Receiver {
     input: BlockId,
-    detector: BlockId,
-    combiner: Option<BlockId>,
-    check: BlockId,
+    frames: Ports,
+    drops: Ports,
+    requests: Ports,
+    events: Option<PortId>,
+    progress: Option<PortId>,
+}
+
+/// The ports of the blocks behind one port of the sub-graph.
+#[derive(Debug, Clone, Copy)]
+struct Ports([Option<PortId>; 4]);
+
+impl Ports {
+    fn new(added: &Added, name: &str) -> Result<Self> {
+        let mut ports = added.ports(name);
+        let this = Self(std::array::from_fn(|_| ports.next()));
+        ensure!(ports.next().is_none(), "too many stages share the receiver's port {name}");
+        Ok(this)
+    }
+
+    fn iter(self) -> impl Iterator<Item = PortId> {
+        self.0.into_iter().flatten()
+    }
+
+    fn send(self, graph: &mut Graph, to: BlockId, input: &str) -> Result<()> {
+        self.iter().try_for_each(|(from, output)| graph.message(from, output, to, input))
+    }
+}
+
+/// A receiver in FutureSDR's own [`Flowgraph`].
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct PlainReceiver {
+    /// The block whose stream port `input` takes the samples.
+    pub input: BlockId,
+    /// The block whose message ports `frames` and `drops` give everything, in order of time. A
+    /// plain message input ends with its first sender, so they come from this one block.
+    pub output: BlockId,
 }
 
 impl Receiver {
@@ -55,42 +113,71 @@ impl Receiver {
     /// # Errors
     /// If a setting is out of range.
     pub fn add_to(graph: &mut Graph, options: &ReceiverOptions) -> Result<Self> {
-        let tuning = options.tuning;
-        let detector = graph.add("packet_detect", PacketDetect::new(Some(tuning.bandwidth())));
-        let mut input = detector;
-        if !tuning.is_baseband() {
-            input = graph.add("resample", Resample::new(TuningOptions::from(tuning))?);
-            graph.chain(&[input, detector])?;
+        Self::add_with(graph, options, Stages::new())
+    }
+
+    /// Adds the blocks with changes to their `stages`. `options` do not reach a replacement.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or a stage does not exist or does not fit.
+    pub fn add_with(
+        graph: &mut Graph,
+        options: &ReceiverOptions,
+        stages: Stages<'_>,
+    ) -> Result<Self> {
+        Self::add(Host::Supervised(graph), options, stages)
+    }
+
+    /// Adds the blocks to FutureSDR's own flowgraph.
+    ///
+    /// Add your sinks before this, and your source after it. FutureSDR starts blocks in that
+    /// order, and discards what is sent to one that has not started. The end of a short stream
+    /// could be lost, and the run would then never end.
+    ///
+    /// ```no_run
+    /// use airloom_blocks::io::{FrameSink, InputOptions, IqSource, Recording, TextLog};
+    /// use airloom_flowgraphs::{Receiver, ReceiverOptions, Stages};
+    /// use futuresdr::runtime::{Flowgraph, Runtime};
+    ///
+    /// let recording = Recording::open("capture.cs16", &InputOptions::default())?;
+    /// let mut options = ReceiverOptions::default();
+    /// options.tuning = recording.stream_info().tuning;
+    ///
+    /// let mut flowgraph = Flowgraph::new();
+    /// let sink = flowgraph.add(FrameSink::new(TextLog::create("-")?)).id();
+    /// let receiver = Receiver::add_to_flowgraph(&mut flowgraph, &options, Stages::new())?;
+    /// let source = flowgraph.add(IqSource::new(recording)).id();
+    /// flowgraph.stream_dyn(source, "output", receiver.input, "input")?;
+    /// flowgraph.message(receiver.output, "frames", sink, "frames")?;
+    /// Runtime::new().run(flowgraph)?;
+    /// # Ok::<(), anyhow::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`add_with`](Self::add_with).
+    pub fn add_to_flowgraph(
+        flowgraph: &mut Flowgraph,
+        options: &ReceiverOptions,
+        stages: Stages<'_>,
+    ) -> Result<PlainReceiver> {
+        let mut host = Host::Plain(flowgraph);
+        let output = host.add("frame_merge", FrameMerge::new(1));
+        let receiver = Self::add(host.reborrow(), options, stages)?;
+        receiver.send_events(host, output)?;
+        Ok(PlainReceiver { input: receiver.input, output })
+    }
+
+    /// Adds a [`FrameMerge`] of `receivers`, whose ports `frames` and `drops` give their output in
+    /// order of time.
+    ///
+    /// # Errors
+    /// If the last stage of one has been replaced with a block that has no port `events`.
+    pub fn merge(graph: &mut Graph, receivers: &[Self]) -> Result<BlockId> {
+        let merge = graph.add("frame_merge", FrameMerge::new(receivers.len()));
+        for receiver in receivers {
+            receiver.send_events(Host::Supervised(graph), merge)?;
         }
-        let (equalizer, demapper) = if options.reads_layers {
-            let equalizer = graph.add("cluster_equalizer", ClusterEqualizer::default());
-            (equalizer, graph.add("bit_basher", BitBasher::default()))
-        } else {
-            (
-                graph.add("equalizer", Equalizer::default()),
-                graph.add("demapper", Demapper::default()),
-            )
-        };
-        let mut chain = vec![
-            detector,
-            graph.add("cfo_correct", CfoCorrect::default()),
-            graph.add("ofdm_fft", OfdmFft::default()),
-            equalizer,
-            demapper,
-            graph.add("viterbi", Viterbi::default()),
-            graph.add("descrambler", Descrambler::default()),
-        ];
-        let combiner = options.combining.map(|settings| {
-            graph.add("llr_combiner", LlrCombiner::new(settings).with_partial(options.adds_partial))
-        });
-        if let Some(combiner) = combiner {
-            graph.stream(demapper, "output", combiner, "soft")?;
-            chain.push(combiner);
-        }
-        let check = graph.add("fcs_check", FcsCheck::new(options.passes_bad_frames));
-        chain.push(check);
-        graph.chain(&chain)?;
-        Ok(Self { input, detector, combiner, check })
+        Ok(merge)
     }
 
     /// The block whose port `input` takes the samples.
@@ -103,22 +190,45 @@ impl Receiver {
     /// # Errors
     /// If it has no such port.
     pub fn send_frames(&self, graph: &mut Graph, sink: BlockId) -> Result<()> {
-        graph.message(self.check, "frames", sink, "frames")
+        self.frames.send(graph, sink, "frames")
     }
 
-    /// Feeds a `RateSearch`, and tells the combiner what that asks for.
-    pub(crate) fn serve(&self, graph: &mut Graph, rate_search: BlockId) -> Result<()> {
-        graph.message(self.check, "frames", rate_search, "in")?;
-        self.combiner
-            .map_or(Ok(()), |combiner| graph.message(rate_search, "requests", combiner, "requests"))
-    }
-
-    /// Sends each [`Loss`](airloom_blocks::messages::Loss) to the port `drops` of `sink`.
+    /// Sends each [`Loss`](airloom_blocks::messages::Loss) to the port `drops` of `sink`. They come
+    /// from two blocks, in no fixed order; those of a [`merge`](Self::merge) have one.
     ///
     /// # Errors
     /// If it has no such port.
     pub fn send_drops(&self, graph: &mut Graph, sink: BlockId) -> Result<()> {
-        graph.message(self.detector, "drops", sink, "drops")?;
-        graph.message(self.check, "drops", sink, "drops")
+        self.drops.send(graph, sink, "drops")
+    }
+
+    /// Feeds a `RateSearch`, and tells the combiner what that asks for.
+    pub(crate) fn serve(&self, graph: &mut Graph, rate_search: BlockId) -> Result<()> {
+        self.frames.send(graph, rate_search, "in")?;
+        let mut takers = self.requests.iter();
+        takers.try_for_each(|(to, input)| graph.message(rate_search, "requests", to, input))
+    }
+
+    fn add(host: Host<'_>, options: &ReceiverOptions, stages: Stages<'_>) -> Result<Self> {
+        let added = options.stages()?.then(stages).add_subgraph(RECEIVER, host)?;
+        let events = added.ports("events").next();
+        // Without a sender, a sink would wait for ever.
+        added.block("frames")?;
+        Ok(Self {
+            input: added.block("input")?,
+            frames: Ports::new(&added, "frames")?,
+            drops: Ports::new(&added, "drops")?,
+            requests: Ports::new(&added, "requests")?,
+            events,
+            progress: added.progress,
+        })
+    }
+
+    fn send_events(&self, mut host: Host<'_>, merge: BlockId) -> Result<()> {
+        let events = self.events.context("no stage of the receiver has the port events")?;
+        if let Some(progress) = self.progress {
+            host.connect(Medium::Message, progress, (events.0, "progress"))?;
+        }
+        host.connect(Medium::Message, events, (merge, "in"))
     }
 }

@@ -1,15 +1,25 @@
 //! The flowgraphs that come with airloom, as TOML.
 
+/// A flowgraph's name, and its file followed by the stock sub-graphs that it uses.
+macro_rules! shipped {
+    ($name:literal $(, $subgraph:literal)*) => {
+        ($name, concat!(
+            include_str!(concat!("../", $name, ".toml")),
+            $(include_str!(concat!("../subgraphs/", $subgraph, ".toml")),)*
+        ))
+    };
+}
+
 const ALL: &[(&str, &str)] = &[
-    ("rx", include_str!("../rx.toml")),
-    ("tx", include_str!("../tx.toml")),
-    ("loopback", include_str!("../loopback.toml")),
-    ("transceiver", include_str!("../transceiver.toml")),
-    ("smart", include_str!("../smart.toml")),
-    ("gratis", include_str!("../gratis.toml")),
-    ("aesm", include_str!("../aesm.toml")),
-    ("multicast", include_str!("../multicast.toml")),
-    ("multicast-replay", include_str!("../multicast-replay.toml")),
+    shipped!("rx", "receiver"),
+    shipped!("tx", "transmitter"),
+    shipped!("loopback", "transmitter", "receiver"),
+    shipped!("transceiver", "transmitter", "receiver"),
+    shipped!("smart", "transmitter", "receiver"),
+    shipped!("gratis", "transmitter", "receiver"),
+    shipped!("aesm"),
+    shipped!("multicast"),
+    shipped!("multicast-replay"),
 ];
 
 /// Their names, which are those of their files without `.toml`.
@@ -17,7 +27,8 @@ pub fn names() -> impl Iterator<Item = &'static str> {
     ALL.iter().map(|&(name, _)| name)
 }
 
-/// The text of the one called `name`.
+/// The text of the one called `name`. It ends with the stock sub-graphs that it uses, so that a
+/// copy can change their chains.
 pub fn text(name: &str) -> Option<&'static str> {
     ALL.iter().find(|&&(other, _)| other == name).map(|&(_, text)| text)
 }

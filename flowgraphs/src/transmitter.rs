@@ -1,15 +1,13 @@
-use airloom_blocks::gratis::BitMapper;
 use airloom_blocks::tags::Tuning;
-use airloom_blocks::tx::{
-    AddGap, ConvEncoder, CyclicPrefix, FrameGap, Interleaver, Interpolate, OfdmIfft, PilotInsert,
-    Preamble, Scrambler, Upconvert,
-};
+use airloom_blocks::tx::{AddGap, FrameGap, Interpolate, Preamble, Upconvert};
 use airloom_phy::ppdu::Bandwidth;
 use airloom_phy::tx::{AddPreamble, DEFAULT_RMS};
 use anyhow::Result;
 use futuresdr::runtime::BlockId;
 
-use crate::Graph;
+use crate::builtin::subgraphs::TRANSMITTER;
+use crate::registry::Host;
+use crate::{Graph, Stages};
 
 /// The settings of a [`Transmitter`].
 #[derive(Debug, Clone, PartialEq)]
@@ -42,23 +40,29 @@ impl Transmitter {
     /// # Errors
     /// If a setting is out of range.
     pub fn add_to(graph: &mut Graph, options: &TransmitterOptions) -> Result<Self> {
-        let gap = AddGap::new(options.gap_us, options.tuning.bandwidth())?;
-        let mut chain = vec![
-            graph.add("scrambler", Scrambler::default()),
-            graph.add("conv_encoder", ConvEncoder::default()),
-            graph.add("interleaver", Interleaver::default()),
-            graph.add("bit_mapper", BitMapper::default()),
-            graph.add("pilot_insert", PilotInsert::default()),
-            graph.add("ofdm_ifft", OfdmIfft::default()),
-            graph.add("cyclic_prefix", CyclicPrefix::default()),
-            graph.add("preamble", Preamble::new(AddPreamble::new(options.rms)?)),
-            graph.add("frame_gap", FrameGap::new(gap)),
-        ];
-        if !options.tuning.is_baseband() {
-            chain.push(graph.add("upconvert", Upconvert::new(Interpolate::new(options.tuning)?)));
-        }
-        graph.chain(&chain)?;
-        Ok(Self { input: chain[0], output: chain[chain.len() - 1] })
+        Self::add_with(graph, options, Stages::new())
+    }
+
+    /// Adds the blocks with changes to their `stages`. `options` do not reach a replacement.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or a stage does not exist or does not fit.
+    pub fn add_with(
+        graph: &mut Graph,
+        options: &TransmitterOptions,
+        stages: Stages<'_>,
+    ) -> Result<Self> {
+        let tuning = options.tuning;
+        let stock = Stages::new()
+            .replace("frame_gap", FrameGap::new(AddGap::new(options.gap_us, tuning.bandwidth())?))
+            .replace("preamble", Preamble::new(AddPreamble::new(options.rms)?));
+        let stock = if tuning.is_baseband() {
+            stock.without("upconvert")
+        } else {
+            stock.replace("upconvert", Upconvert::new(Interpolate::new(tuning)?))
+        };
+        let added = stock.then(stages).add_subgraph(TRANSMITTER, Host::Supervised(graph))?;
+        Ok(Self { input: added.block("input")?, output: added.block("output")? })
     }
 
     /// The block whose port `input` takes the PSDUs.

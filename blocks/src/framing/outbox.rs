@@ -12,7 +12,8 @@ pub struct Outbox<T> {
     items: Vec<T>,
     /// How many of them are in the stream buffer.
     copied: usize,
-    tag: Option<Tag>,
+    /// The tags of the next item that goes out.
+    tags: Vec<Tag>,
     /// The items in the stream buffer that the next block has not been told of.
     unpublished: usize,
     has_touched_buffer: bool,
@@ -20,7 +21,13 @@ pub struct Outbox<T> {
 
 impl<T> Default for Outbox<T> {
     fn default() -> Self {
-        Self { items: Vec::new(), copied: 0, tag: None, unpublished: 0, has_touched_buffer: false }
+        Self {
+            items: Vec::new(),
+            copied: 0,
+            tags: Vec::new(),
+            unpublished: 0,
+            has_touched_buffer: false,
+        }
     }
 }
 
@@ -37,8 +44,8 @@ impl<T: CpuSample + Copy> Outbox<T> {
         }
         let (room, waiting) = (&mut room[self.unpublished..], &self.items[self.copied..]);
         let count = room.len().min(waiting.len());
-        if let Some(tag) = self.tag.take_if(|_| count > 0) {
-            tags.add_tag(self.unpublished, tag);
+        if count > 0 {
+            self.tags.drain(..).for_each(|tag| tags.add_tag(self.unpublished, tag));
         }
         let pieces = waiting[..count].chunks(copy_len::<T>());
         for (room, piece) in room[..count].chunks_mut(copy_len::<T>()).zip(pieces) {
@@ -60,7 +67,13 @@ impl<T: CpuSample + Copy> Outbox<T> {
 
     /// Puts `tag` on the next item that goes out.
     pub fn tag(&mut self, tag: impl Into<Tag>) {
-        self.tag = Some(tag.into());
+        self.tags.clear();
+        self.tag_also(tag.into());
+    }
+
+    /// Puts `tag` on that item beside those that it has.
+    pub(crate) fn tag_also(&mut self, tag: Tag) {
+        self.tags.push(tag);
     }
 
     /// Marks the items as one frame.

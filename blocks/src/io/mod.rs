@@ -5,12 +5,14 @@
 
 mod annotate;
 mod csi;
+mod drop_sink;
 mod feed;
 mod frame_sink;
 mod iq_sink;
 mod iq_source;
 mod json;
 mod pcap;
+mod raw_sink;
 mod recording;
 mod survey;
 mod tcp_sink;
@@ -20,12 +22,14 @@ mod udp_source;
 
 pub use annotate::AnnotationLog;
 pub use csi::CsiLog;
+pub use drop_sink::DropSink;
 pub(crate) use feed::Feed;
 pub use frame_sink::{FrameLog, FrameSink};
 pub use iq_sink::IqSink;
 pub use iq_source::IqSource;
 pub use json::JsonLog;
 pub use pcap::PcapLog;
+pub use raw_sink::RawSink;
 pub use recording::{InputOptions, Recording};
 pub use survey::find_tuning;
 pub use tcp_sink::TcpSink;

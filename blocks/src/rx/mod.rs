@@ -4,13 +4,19 @@
 //! holds a [`Reception`](airloom_phy::rx::Reception). The stream ports are `input` and `output`.
 
 mod fcs_check;
+mod frame_filter;
+mod frame_merge;
 mod llr_combiner;
+mod merge_queue;
 mod packet_detect;
+mod progress;
 mod resample;
 
 use airloom_phy::rx;
 
 pub use fcs_check::FcsCheck;
+pub use frame_filter::{FilterOptions, FrameFilter};
+pub use frame_merge::FrameMerge;
 pub use llr_combiner::LlrCombiner;
 pub use packet_detect::PacketDetect;
 pub(crate) use resample::Downconverter;

@@ -3,9 +3,10 @@ use airloom_phy::ppdu::Bandwidth;
 use airloom_phy::rx::{Detection, Detector, Origin};
 use futuresdr::runtime::dev::prelude::*;
 
+use super::progress::Progress;
 use crate::Error;
 use crate::framing::{Outbox, next_piece, output_port};
-use crate::messages::Loss;
+use crate::messages::{Loss, TimedLoss, seconds};
 use crate::tags::StreamInfo;
 
 /// Finds frames, reads their signal fields, and cuts them out without their DC offset.
@@ -14,9 +15,10 @@ use crate::tags::StreamInfo;
 /// |---|---|
 /// | `input` | samples at the channel's rate; a [`StreamInfo`] tag after the first marks a gap |
 /// | `output` | a burst for each frame, tagged with its [`Reception`](airloom_phy::rx::Reception) |
-/// | `drops` | a [`Loss`] for each gap, and for each burst that the later stages cannot decode |
+/// | `drops` | a [`TimedLoss`] for each gap, and for each burst that the later stages cannot decode |
+/// | `progress` | how far it has got, for an [`FcsCheck`](super::FcsCheck) that feeds a merge |
 #[derive(Block)]
-#[message_outputs(drops)]
+#[message_outputs(drops, progress)]
 pub struct PacketDetect {
     #[input]
     input: DefaultCpuReader<Complex32>,
@@ -24,6 +26,8 @@ pub struct PacketDetect {
     output: DefaultCpuWriter<Complex32>,
     outbox: Outbox<Complex32>,
     search: Search,
+    /// The next report.
+    progress: Progress,
 }
 
 impl PacketDetect {
@@ -34,7 +38,17 @@ impl PacketDetect {
             output: output_port(),
             outbox: Outbox::default(),
             search: Search { bandwidth, ..Search::default() },
+            progress: Progress::default(),
         }
+    }
+
+    /// The message that says how far the search has got.
+    fn report(&mut self) -> Pmt {
+        let progress = &mut self.progress;
+        progress.number += 1;
+        progress.settled = seconds(self.search.time_s(self.search.detector.settled()));
+        progress.start_time = self.search.origin.start_time;
+        Pmt::Any(Box::new(Progress { losses: std::mem::take(&mut progress.losses), ..*progress }))
     }
 }
 
@@ -56,14 +70,21 @@ impl Kernel for PacketDetect {
         let (search, mut position) = (&mut self.search, 0);
         while self.outbox.is_clear(&mut self.output) {
             match search.detector.pop(self.outbox.items()) {
-                Some(Detection::Burst(reception)) => self.outbox.tag_frame(reception),
+                Some(Detection::Burst(reception)) => {
+                    self.progress.last_burst = Some(seconds(reception.time_s()));
+                    self.outbox.tag_frame(reception);
+                }
                 Some(Detection::Dropped(dropped)) => {
-                    messages.post("drops", Loss::Frame(dropped).into()).await?;
+                    let loss = TimedLoss::of_burst(dropped, &search.origin);
+                    self.progress.losses.push(loss);
+                    messages.post("drops", loss.into()).await?;
                 }
                 None => match next_piece(samples, tags, position) {
-                    Some((Some(_), _)) if search.is_running => {
+                    Some((Some(info), _)) if search.is_running => {
                         search.finish();
-                        messages.post("drops", Loss::Gap.into()).await?;
+                        let loss = search.gap_until(info.first_sample);
+                        self.progress.losses.push(loss);
+                        messages.post("drops", loss.into()).await?;
                     }
                     Some((info, piece)) => {
                         search.push(info, piece)?;
@@ -77,6 +98,8 @@ impl Kernel for PacketDetect {
                 },
             }
         }
+        // The first report must arrive before the first burst.
+        messages.post("progress", self.report()).await?;
         self.outbox.publish(&mut self.output);
         if position > 0 {
             self.input.consume(position);
@@ -91,6 +114,9 @@ struct Search {
     detector: Detector,
     bandwidth: Option<Bandwidth>,
     is_running: bool,
+    origin: Origin,
+    /// The number of the next sample.
+    end: u64,
 }
 
 impl Search {
@@ -100,6 +126,7 @@ impl Search {
             self.restart(info.unwrap_or(untagged))?;
         }
         self.detector.push(samples);
+        self.end += samples.len() as u64;
         Ok(())
     }
 
@@ -119,7 +146,19 @@ impl Search {
         origin.frequency_hz = info.frequency_hz;
         origin.start_time = info.start_time;
         self.detector.restart(origin, info.first_sample);
+        self.origin = origin;
+        self.end = info.first_sample;
         Ok(())
+    }
+
+    fn time_s(&self, samples: u64) -> f64 {
+        samples as f64 / self.origin.bandwidth.hz()
+    }
+
+    /// The gap from the end of the samples so far up to `sample`.
+    fn gap_until(&self, sample: u64) -> TimedLoss {
+        let missing = sample.saturating_sub(self.end);
+        TimedLoss::new(Loss::Gap, self.time_s(self.end), self.time_s(missing))
     }
 
     fn finish(&mut self) {

@@ -15,8 +15,8 @@ use anyhow::{Result, bail, ensure};
 use super::radio::seconds;
 use super::{plain, stage};
 use crate::registry::content::{
-    ANY, BLOBS, CLUSTER_POINTS, FRAMES, INTERLEAVED_BITS, RX_TONES, SAMPLES, SOFT_BITS,
-    TONES_HEARD, TX_FRAMES_OR_SAMPLES, TX_POINTS, TX_PSDUS,
+    ANY, BLOBS, CLUSTER_POINTS, Content, FRAMES, INTERLEAVED_BITS, RX_POINTS, RX_TONES, SAMPLES,
+    SOFT_BITS, TONES_HEARD, TX_FRAMES_OR_SAMPLES, TX_POINTS, TX_PSDUS,
 };
 use crate::registry::{BlockType, InputPath, Settings};
 
@@ -101,9 +101,11 @@ fn bit_mapper() -> BlockType {
 }
 
 fn bit_basher() -> BlockType {
+    const POINTS: Content = &[CLUSTER_POINTS[0], RX_POINTS[0]];
+
     let help = "A demapper that also splits a GRaTIS frame into its base and its upper layer.";
     BlockType::new("bit_basher", help, |_| Ok(BitBasher::default()))
-        .stream_input::<Complex32>("input", CLUSTER_POINTS, "from a cluster_equalizer")
+        .stream_input::<Complex32>("input", POINTS, "only a cluster_equalizer finds layers")
         .stream_output::<Llr>("output", SOFT_BITS, "each layer as an ordinary frame")
 }
 

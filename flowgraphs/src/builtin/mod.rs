@@ -10,7 +10,10 @@ mod rx;
 mod sinks;
 mod smart;
 mod stock;
+pub(crate) mod subgraphs;
 mod tap_rate;
+mod tools;
+mod traits;
 mod tx;
 
 use airloom_blocks::StageBlock;
@@ -26,8 +29,10 @@ use crate::registry::{BlockType, Settings};
 pub(crate) fn all() -> Vec<BlockType> {
     let groups = [
         files::types(),
+        subgraphs::types(),
         rx::types(),
         sinks::types(),
+        tools::types(),
         tx::types(),
         channel::types(),
         radio::types(),
@@ -37,7 +42,7 @@ pub(crate) fn all() -> Vec<BlockType> {
         multicast::types(),
         stock::types(),
     ];
-    groups.into_iter().flatten().collect()
+    groups.into_iter().flatten().map(traits::with_traits).collect()
 }
 
 /// What a port carries, and a few words on it.

@@ -11,8 +11,8 @@ use super::radio::seconds;
 use super::{plain, stage, tuning, with_tuning};
 use crate::registry::BlockType;
 use crate::registry::content::{
-    ADVICE, BLOBS, BURSTS, DECODED_BYTES, FRAMES, LOSSES, RX_POINTS, RX_PSDUS, RX_TONES, SAMPLES,
-    SOFT_BITS,
+    ADVICE, BLOBS, BURSTS, DECODED_BYTES, EVENTS, FRAMES, LOSSES, PROGRESS, RX_POINTS, RX_PSDUS,
+    RX_TONES, SAMPLES, SOFT_BITS,
 };
 
 pub(super) fn types() -> Vec<BlockType> {
@@ -76,6 +76,7 @@ fn packet_detect() -> BlockType {
         .stream_input::<Complex32>("input", SAMPLES, "at the channel's rate")
         .stream_output::<Complex32>("output", BURSTS, "the samples of each frame")
         .message_output("drops", LOSSES, "gaps, bad signal fields and unsupported formats")
+        .message_output("progress", PROGRESS, "how far it has got; connected for you when needed")
         .optional::<Bandwidth>("bandwidth", "in MHz; else from the source's tags, or 20")
 }
 
@@ -112,5 +113,7 @@ fn fcs_check() -> BlockType {
         .message_output("frames", FRAMES, "each good frame with its measurements")
         .message_output("mpdus", BLOBS, "the bytes of each good frame, FCS included")
         .message_output("drops", LOSSES, "each bad frame")
+        .optional_message_input("progress", PROGRESS, "from the detector, if `events` is used")
+        .message_output("events", EVENTS, "frames, losses and progress, for a frame_merge")
         .with_default::<bool>("bad_fcs", "false", "send bad frames to `frames` as well")
 }

@@ -7,7 +7,7 @@ use super::tuning;
 use crate::registry::{InputPath, Settings};
 
 /// The types that leave the rate as it is.
-const KEEP_RATE: [&str; 7] = ["channel", "gain", "fir", "head", "throttle", "add", "delay"];
+const KEEP_RATE: [&str; 7] = ["channel", "gain", "fir", "head", "throttle", "adder", "delay"];
 /// Those of them that drop a recording's tag.
 const DROP_TAGS: [&str; 3] = ["fir", "head", "throttle"];
 /// The transmitter's stages before the first that is told the channel's width.

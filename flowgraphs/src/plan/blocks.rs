@@ -1,18 +1,16 @@
-//! The `[blocks]` of a flowgraph.
+//! The blocks of a plan, with their settings.
 
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::parameters::Parameters;
-use super::source::Problems;
-use super::table::{Entry, Table};
-use crate::Registry;
-use crate::registry::{BlockType, Need, PLAIN_NAME, Settings, is_plain_name, suggest};
+use crate::registry::{BlockType, Need, Settings, suggest};
 
-pub(super) const MAX_BLOCKS: usize = 256;
+/// The most blocks of a plan, with every sub-graph and all that is in it.
+pub(super) const MAX_BLOCKS: usize = 1024;
 
 pub(super) struct Block<'r> {
+    /// With those of the sub-graphs around it, as in `rx/equalizer`.
     pub name: String,
     pub at: usize,
     pub kind: &'r BlockType,
@@ -20,23 +18,15 @@ pub(super) struct Block<'r> {
     pub given: BTreeMap<&'static str, Option<String>>,
 }
 
-pub(super) fn read<'r>(
-    table: Table<'_>,
-    registry: &'r Registry,
-    parameters: &Parameters,
-    problems: &mut Problems<'_>,
-) -> Vec<Block<'r>> {
-    if let Some(excess) = table.entries.get(MAX_BLOCKS) {
-        problems.add(excess.at, format!("a flowgraph may have {MAX_BLOCKS} blocks at most"));
-    }
-    let entries = table.entries.iter().take(MAX_BLOCKS);
-    entries.filter_map(|entry| Block::read(entry, registry, parameters, problems)).collect()
-}
-
 impl<'r> Block<'r> {
     /// A block with the defaults of its type.
     pub fn new(name: &str, at: usize, kind: &'r BlockType) -> Self {
         Self { name: name.to_owned(), at, kind, given: BTreeMap::new() }
+    }
+
+    /// Its name in the sub-graph that holds it.
+    pub fn own_name(&self) -> &str {
+        self.name.rsplit('/').next().unwrap_or_default()
     }
 
     /// What its type is given, unless that needs an unset parameter.
@@ -58,7 +48,7 @@ impl<'r> Block<'r> {
         match required.find(|parameter| !self.given.contains_key(parameter.name)) {
             Some(lacking) => bail!(
                 "[blocks.{}] needs the parameter {}: {}",
-                self.name,
+                self.name.replace('/', "."),
                 lacking.name,
                 lacking.help
             ),
@@ -66,54 +56,19 @@ impl<'r> Block<'r> {
         }
     }
 
-    fn read(
-        entry: &Entry<'_>,
-        registry: &'r Registry,
-        parameters: &Parameters,
-        problems: &mut Problems<'_>,
-    ) -> Option<Self> {
-        if !is_plain_name(entry.key) {
-            problems.add(entry.at, format!("{:?} is no name for a block: {PLAIN_NAME}", entry.key));
-        }
-        let table = problems.note(entry.at, entry.table())?;
-        let kind = match table.get("type") {
-            Some(kind) => problems.note(kind.at, kind.text().and_then(|name| registry.get(&name))),
-            None => {
-                let lack = format!("block {} has no `type`, nor is its name one", entry.key);
-                problems.note(entry.at, registry.get(entry.key).context(lack))
-            }
-        }?;
-        let mut block = Self::new(entry.key, entry.at, kind);
-        let mut is_sound = true;
-        for setting in table.entries.iter().filter(|setting| setting.key != "type") {
-            if problems.is_full() {
-                return None;
-            }
-            let outcome = block.set(setting, parameters).context(entry.key.to_owned());
-            is_sound &= problems.note(setting.at, outcome).is_some();
-        }
-        is_sound.then(|| problems.note(entry.at, block.check_required()))??;
-        Some(block)
-    }
-
-    fn set(&mut self, entry: &Entry<'_>, parameters: &Parameters) -> Result<()> {
+    /// Sets a parameter. `value` is `None` if it is not known yet.
+    pub fn set(&mut self, key: &str, value: Option<&str>) -> Result<()> {
         let known = &self.kind.parameters;
-        ensure!(
-            !known.is_empty(),
-            "unknown parameter {:?}; {} has none",
-            entry.key,
-            self.kind.name()
-        );
+        ensure!(!known.is_empty(), "unknown parameter {key:?}; {} has none", self.kind.name());
         let parameter =
-            known.iter().find(|parameter| parameter.name == entry.key).with_context(|| {
-                let hint = suggest(entry.key, known.iter().map(|parameter| parameter.name));
-                format!("unknown parameter {:?}{hint}", entry.key)
+            known.iter().find(|parameter| parameter.name == key).with_context(|| {
+                let hint = suggest(key, known.iter().map(|parameter| parameter.name));
+                format!("unknown parameter {key:?}{hint}")
             })?;
-        let value = parameters.expand(&entry.text()?).context(parameter.name)?;
         // An empty value leaves the parameter out, so that a flowgraph can pass on an optional one.
-        if value.as_deref() != Some("") {
-            value.as_deref().map_or(Ok(()), parameter.check).context(parameter.name)?;
-            self.given.insert(parameter.name, value);
+        if value != Some("") {
+            value.map_or(Ok(()), parameter.check).context(parameter.name)?;
+            self.given.insert(parameter.name, value.map(str::to_owned));
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use futuresdr::runtime::BlockId;
 use super::Plan;
 use super::blocks::Block;
 use super::source::Problems;
-use crate::registry::{Medium, OutputPath, Resource, Settings};
+use crate::registry::{Host, Medium, OutputPath, Resource, Settings};
 use crate::{Graph, check_outputs};
 
 impl Plan<'_> {
@@ -61,13 +61,10 @@ impl Plan<'_> {
             inputs.append(&mut settings.files_read.borrow_mut());
         }
         for link in &self.links {
-            let (from, output, to, input) =
-                (ids[link.from], link.output.name, ids[link.to], link.input.name);
-            match link.input.medium() {
-                Medium::Stream => graph.stream(from, output, to, input),
-                Medium::Message => graph.message(from, output, to, input),
-            }
-            .context(self.source.place(link.at))?;
+            let (from, to) = ((ids[link.from], link.output.name), (ids[link.to], link.input.name));
+            Host::Supervised(&mut graph)
+                .connect(link.input.medium(), from, to)
+                .context(self.source.place(link.at))?;
         }
         Ok(graph)
     }
@@ -111,5 +108,5 @@ impl Plan<'_> {
 }
 
 fn make(block: &Block<'_>, settings: &Settings, graph: &mut Graph) -> Result<BlockId> {
-    block.kind.build(settings, graph, &block.name).context(block.name.clone())
+    block.kind.build(settings, Host::Supervised(graph), &block.name).context(block.name.clone())
 }

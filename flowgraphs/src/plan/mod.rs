@@ -3,9 +3,18 @@
 mod blocks;
 mod build;
 mod connections;
+mod declaration;
+mod definition;
 mod dot;
+mod expand;
+mod member;
+mod merges;
+mod origins;
+mod page;
 mod parameters;
+mod scope;
 mod source;
+mod stages;
 mod table;
 mod wiring;
 
@@ -17,8 +26,14 @@ use toml::de::{DeTable, DeValue};
 use crate::Registry;
 use blocks::Block;
 use connections::Link;
+use definition::Definition;
+use expand::Expander;
+pub(crate) use page::stock_page;
 use parameters::Parameters;
+use scope::Scope;
 use source::{Problems, Source};
+pub use stages::Stages;
+pub(crate) use stages::{Added, PortId};
 use table::Table;
 
 /// The newest version of the format. Every older one stays readable.
@@ -45,7 +60,10 @@ pub struct Plan<'r> {
     source: Source,
     /// The file that it came from, which no output may replace.
     path: Option<PathBuf>,
+    registry: &'r Registry,
     parameters: Parameters,
+    subgraphs: Vec<Definition>,
+    /// Sub-graphs have been replaced with what is in them.
     blocks: Vec<Block<'r>>,
     links: Vec<Link<'r>>,
 }
@@ -91,22 +109,26 @@ impl<'r> Plan<'r> {
         check_version(&source, &root)?;
 
         let problems = &mut Problems::new(&source);
-        let sections = ["version", "description", "parameters", "blocks", "connections"];
-        root.allow_only(&sections, "key", problems);
-        let parameters = Parameters::read(root.table("parameters", problems), values, problems);
-        let (declared, connections) =
-            (root.table("blocks", problems), root.table("connections", problems));
+        let keys = [&["version", "subgraphs"][..], &Definition::SECTIONS].concat();
+        root.allow_only(&keys, "key", problems);
+        let flowgraph = Definition::read(&root, values, problems);
+        let subgraphs = Definition::read_subgraphs(&root, problems);
         problems.stop()?;
 
-        let mut blocks = blocks::read(declared, registry, &parameters, problems);
-        problems.stop()?;
-        let links = connections::read(connections, &mut blocks, registry, problems);
+        let mut expander = Expander::new(registry, &subgraphs, problems);
+        expander.expand(&mut Scope::new(&flowgraph, String::new(), None));
+        let Expander { mut blocks, mut links, .. } = expander;
         problems.stop()?;
         wiring::check(&blocks, &links, problems);
         problems.stop()?;
+        origins::check(&blocks, &links, problems);
+        problems.stop()?;
+        merges::insert(&mut blocks, &mut links, registry);
+        merges::connect_progress(&blocks, &mut links);
 
         drop(document);
-        Ok(Self { source, path: None, parameters, blocks, links })
+        let parameters = flowgraph.parameters;
+        Ok(Self { source, path: None, registry, parameters, subgraphs, blocks, links })
     }
 }
 

@@ -10,13 +10,21 @@ const MAX_PARAMETERS: usize = 256;
 /// Room for the longest list of taps. Without a limit, a short file could expand to gigabytes.
 const MAX_VALUE_BYTES: usize = 128 << 10;
 
-pub(super) struct Parameters(Vec<Parameter>);
+#[derive(Clone, Default)]
+pub(super) struct Parameters {
+    list: Vec<Parameter>,
+    /// Whether they are those of a sub-graph, which sees no others.
+    pub is_local: bool,
+}
 
+#[derive(Clone)]
 pub(super) struct Parameter {
     pub name: String,
     pub at: usize,
     pub help: Option<String>,
-    value: Option<String>,
+    pub value: Option<String>,
+    /// Whether a value has been given that uses an unset parameter of the flowgraph.
+    is_pending: bool,
 }
 
 impl Parameters {
@@ -32,22 +40,51 @@ impl Parameters {
                 format!("a flowgraph may have {MAX_PARAMETERS} parameters at most"),
             );
         }
-        let mut this = Self(Vec::new());
+        let mut this = Self::default();
         for entry in table.entries.iter().take(MAX_PARAMETERS) {
             let parameter = Parameter::read(entry, problems);
-            this.0.extend(problems.note(entry.at, parameter));
+            this.list.extend(problems.note(entry.at, parameter));
         }
         for (name, value) in values {
             let found = this.find(name).map_err(|error| anyhow!("{error} {}", this.listed()));
             if let Some(index) = problems.note(table.at, found) {
-                this.0[index].value = Some(value.clone());
+                this.list[index].value = Some(value.clone());
             }
         }
         this
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Parameter> {
+        self.list.iter()
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.iter().any(|parameter| parameter.name == name)
+    }
+
+    /// Gives a sub-graph's parameter a value, which is `None` if it is not known yet. An empty one
+    /// leaves the default.
+    pub fn set(&mut self, name: &str, value: Option<&str>) {
+        let found = self.list.iter_mut().find(|parameter| parameter.name == name);
+        if let Some(parameter) = found.filter(|_| value != Some("")) {
+            parameter.value = value.map(str::to_owned);
+            parameter.is_pending = value.is_none();
+        }
+    }
+
+    /// One that has no default, and that the user of the sub-graph has left out.
+    pub fn lacking(&self) -> Option<&Parameter> {
+        self.unset().find(|parameter| !parameter.is_pending)
+    }
+
+    /// The length of their text.
+    pub fn bytes(&self) -> usize {
+        let texts = self.iter().flat_map(|parameter| [&parameter.value, &parameter.help]);
+        texts.flatten().map(String::len).sum()
+    }
+
     pub fn unset(&self) -> impl Iterator<Item = &Parameter> {
-        self.0.iter().filter(|parameter| parameter.value.is_none())
+        self.list.iter().filter(|parameter| parameter.value.is_none())
     }
 
     /// `text` with each `${name}` replaced and `$$` made `$`, unless it uses an unset parameter.
@@ -57,12 +94,12 @@ impl Parameters {
             expanded += before;
             if let Some(reference) = after.strip_prefix('{') {
                 let (name, rest) = reference.split_once('}').context("a ${ lacks its }")?;
-                let value = self.0[self.find(name)?].value.as_deref();
+                let value = self.list[self.find(name)?].value.as_deref();
                 is_whole &= value.is_some();
                 expanded += value.unwrap_or_default();
                 text = rest;
             } else {
-                if let Some(meant) = self.0.iter().find(|parameter| parameter.name == after) {
+                if let Some(meant) = self.list.iter().find(|parameter| parameter.name == after) {
                     bail!("write ${{{0}}} for the parameter, or $${0} for the text", meant.name);
                 }
                 expanded.push('$');
@@ -78,14 +115,15 @@ impl Parameters {
     }
 
     fn listed(&self) -> String {
-        let names: Vec<&str> = self.0.iter().map(|parameter| parameter.name.as_str()).collect();
+        let names: Vec<&str> = self.list.iter().map(|parameter| parameter.name.as_str()).collect();
         format!("(it has {})", if names.is_empty() { "none".to_owned() } else { names.join(", ") })
     }
 
     fn find(&self, name: &str) -> Result<usize> {
-        self.0.iter().position(|parameter| parameter.name == name).with_context(|| {
-            let hint = suggest(name, self.0.iter().map(|parameter| parameter.name.as_str()));
-            format!("the flowgraph has no parameter {name:?}{hint}")
+        self.list.iter().position(|parameter| parameter.name == name).with_context(|| {
+            let hint = suggest(name, self.list.iter().map(|parameter| parameter.name.as_str()));
+            let owner = if self.is_local { "the sub-graph" } else { "the flowgraph" };
+            format!("{owner} has no parameter {name:?}{hint}")
         })
     }
 }
@@ -106,6 +144,6 @@ impl Parameter {
             }
             Err(_) => (Some(entry.text()?), None),
         };
-        Ok(Self { name: entry.key.to_owned(), at: entry.at, help, value })
+        Ok(Self { name: entry.key.to_owned(), at: entry.at, help, value, is_pending: false })
     }
 }

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 
 const MAX_BYTES: usize = 1 << 20;
 
+#[derive(Default)]
 pub(super) struct Source {
     name: String,
     text: String,
@@ -97,7 +98,11 @@ impl<'s> Problems<'s> {
         if let Some((end, _)) = message.char_indices().nth(Self::MAX_CHARACTERS) {
             message.replace_range(end.., "...");
         }
-        self.found.push((at, printable(&message)));
+        let problem = (at, printable(&message));
+        // A mistake in a sub-graph comes up at each use.
+        if !self.found.contains(&problem) {
+            self.found.push(problem);
+        }
     }
 
     /// The value of `outcome`, or else its error is added.
@@ -105,9 +110,18 @@ impl<'s> Problems<'s> {
         outcome.map_err(|error| self.add(at, error)).ok()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.found.is_empty()
+    }
+
     /// Whether there are enough to show, so that the search may end.
     pub fn is_full(&self) -> bool {
         self.found.len() >= Self::MOST
+    }
+
+    /// Fails with the first, if there are any, for a graph that no file describes.
+    pub fn stop_without_places(&self) -> Result<()> {
+        self.found.first().map_or(Ok(()), |(_, message)| Err(anyhow!("{message}")))
     }
 
     /// Fails with a line for each, if there are any.

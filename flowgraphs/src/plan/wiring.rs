@@ -56,11 +56,11 @@ fn check_ports(index: usize, block: &Block<'_>, links: &[Link<'_>], problems: &m
         outputs().next().filter(|_| !outputs().any(|port| port.is_required || is_connected(port)));
     let open = block.kind.ports.iter().filter(|port| port.is_required && !is_connected(port));
     for port in open.chain(unheard) {
-        let (medium, direction, cargo) = (port.medium(), port.direction, port.cargo());
+        let (medium, direction, content) = (port.medium(), port.direction, port.description());
         let port = format!("{}.{}", block.name, port.name);
         problems.add(
             block.at,
-            format!("{port} is not connected; it is a {medium} {direction} of {cargo}"),
+            format!("{port} is not connected; it is a {medium} {direction} of {content}"),
         );
     }
 }

@@ -1,9 +1,9 @@
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use futuresdr::runtime::BlockId;
 
 use super::content::Content;
-use super::{Direction, Medium, Port, Resource, Setting, Settings};
-use crate::{AnyBlock, Graph};
+use super::{Direction, Host, Medium, Port, Resource, Setting, Settings, Traits};
+use crate::AnyBlock;
 
 type Build = dyn Fn(&Settings, Slot<'_>) -> Result<BlockId> + Send + Sync;
 
@@ -12,11 +12,14 @@ type Build = dyn Fn(&Settings, Slot<'_>) -> Result<BlockId> + Send + Sync;
 /// It prints as the page that `airloom blocks NAME` shows.
 pub struct BlockType {
     name: &'static str,
-    pub(super) help: &'static str,
+    pub(crate) help: &'static str,
     pub(crate) ports: Vec<Port>,
     pub(crate) parameters: Vec<Parameter>,
     /// Whether it may end before its input does, and so end the blocks before it.
     pub(crate) ends_early: bool,
+    pub(crate) traits: Traits,
+    /// The TOML that defines it, if it is a sub-graph. Its ports and parameters are then in there.
+    pub(crate) subgraph: Option<&'static str>,
     build: Box<Build>,
 }
 
@@ -59,8 +62,16 @@ impl BlockType {
             ports: Vec::new(),
             parameters: Vec::new(),
             ends_early: false,
+            traits: Traits::default(),
+            subgraph: None,
             build: Box::new(build),
         }
+    }
+
+    /// A type that stands for the sub-graph that `text` defines.
+    pub(crate) fn of_subgraph(name: Text, help: Text, text: Text) -> Self {
+        let build = move |_: &Settings, _: Slot<'_>| bail!("{name} is no single block");
+        Self { subgraph: Some(text), ..Self::choosing(name, help, build) }
     }
 
     /// Declares a stream input of `T`.
@@ -146,13 +157,8 @@ impl BlockType {
         self.parameters.iter().map(|parameter| parameter.resource).max().unwrap_or(Resource::None)
     }
 
-    pub(crate) fn build(
-        &self,
-        settings: &Settings,
-        graph: &mut Graph,
-        name: &str,
-    ) -> Result<BlockId> {
-        (self.build)(settings, Slot { kind: self, graph, name })
+    pub(crate) fn build(&self, settings: &Settings, host: Host<'_>, name: &str) -> Result<BlockId> {
+        (self.build)(settings, Slot { kind: self, host, name })
     }
 
     pub(crate) fn check_defaults(&self) -> Result<()> {
@@ -191,7 +197,7 @@ type Text = &'static str;
 /// The place of one block in a graph. It takes only a block with the ports that its type declares.
 pub(crate) struct Slot<'a> {
     kind: &'a BlockType,
-    graph: &'a mut Graph,
+    host: Host<'a>,
     name: &'a str,
 }
 
@@ -202,12 +208,20 @@ impl Slot<'_> {
 
     /// For a block that does not notice when it `is_done`.
     pub fn fill_until<K: AnyBlock>(self, block: K, is_done: fn(&mut K) -> bool) -> Result<BlockId> {
-        self.check(&block).map(|()| self.graph.add_until(self.name, block, is_done))
+        self.check(&block)?;
+        Ok(match self.host {
+            Host::Supervised(graph) => graph.add_until(self.name, block, is_done),
+            mut plain @ Host::Plain(_) => plain.add(self.name, block),
+        })
     }
 
     /// For a block that a stop ends first although it has inputs.
     pub fn fill_with_source(self, block: impl AnyBlock) -> Result<BlockId> {
-        self.check(&block).map(|()| self.graph.add_source(self.name, block))
+        self.check(&block)?;
+        Ok(match self.host {
+            Host::Supervised(graph) => graph.add_source(self.name, block),
+            mut plain @ Host::Plain(_) => plain.add(self.name, block),
+        })
     }
 
     fn check<K: AnyBlock>(&self, block: &K) -> Result<()> {

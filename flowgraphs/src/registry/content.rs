@@ -51,6 +51,10 @@ pub const RX_PSDUS: Content = &["received PSDUs"];
 pub const FRAMES: Content = &["frames"];
 /// [`Loss`](airloom_blocks::messages::Loss) messages.
 pub const LOSSES: Content = &["losses"];
+/// Messages with a receiver's frames, its losses and how far it has got.
+pub const EVENTS: Content = &["events"];
+/// Messages that say how far a detector has got.
+pub const PROGRESS: Content = &["progress"];
 /// `Pmt::Blob` messages.
 pub const BLOBS: Content = &["blobs"];
 /// `Pmt::Bool` messages that say whether a radio can send.

@@ -21,36 +21,47 @@
 mod block_type;
 pub mod content;
 mod describe;
+mod host;
 mod port;
 mod setting;
+mod traits;
 
 use anyhow::{Result, anyhow, ensure};
 
 pub use block_type::BlockType;
 pub(crate) use block_type::Need;
+pub(crate) use describe::Page;
+pub(crate) use host::Host;
 pub(crate) use port::{Direction, Medium, Port};
 pub use setting::{InputPath, OutputPath, Resource, Setting, Settings};
+pub(crate) use traits::{RateTag, Traits};
 
 /// Block types by name.
 pub struct Registry {
     types: Vec<BlockType>,
+    /// The built-in types whose names users' types have taken.
+    displaced: Vec<BlockType>,
 }
 
 impl Registry {
     /// airloom's blocks, and the stock FutureSDR blocks that go well with them.
     pub fn builtin() -> Self {
-        Self { types: crate::builtin::all() }
+        Self { types: crate::builtin::all(), displaced: Vec::new() }
     }
 
-    /// Adds a type of your own.
+    /// Adds a type of your own. It takes the place of a built-in type of the same name that
+    /// airloom 0.1.0 did not have, so a new built-in type breaks no program.
     ///
     /// # Errors
     /// If its name is taken or is not a plain word, or a default is not a legal value.
     pub fn add(&mut self, block_type: BlockType) -> Result<()> {
         let name = block_type.name();
         ensure!(is_plain_name(name), "{name:?} is no name for a block type: {PLAIN_NAME}");
-        ensure!(self.get(name).is_err(), "there is already a block type {name}");
         block_type.check_defaults()?;
+        if let Some(index) = self.types.iter().position(|other| other.name() == name) {
+            ensure!(self.types[index].traits.gives_way, "there is already a block type {name}");
+            self.displaced.push(self.types.remove(index));
+        }
         self.types.push(block_type);
         Ok(())
     }
@@ -66,6 +77,11 @@ impl Registry {
                 suggest(name, self.iter().map(BlockType::name))
             )
         })
+    }
+
+    /// The built-in type called `name`, even if a user's type has taken its place.
+    pub(crate) fn stock(&self, name: &str) -> Option<&BlockType> {
+        self.displaced.iter().chain(&self.types).find(|block_type| block_type.name() == name)
     }
 
     /// Every type: the built-in ones in the order of the signal, then those added.

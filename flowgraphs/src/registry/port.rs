@@ -47,7 +47,7 @@ impl Port {
     }
 
     /// What it carries, in a few words.
-    pub fn cargo(&self) -> String {
+    pub fn description(&self) -> String {
         let (content, item) =
             (self.content.join(" or "), self.item.map_or("messages", |item| item.1));
         if content.is_empty() { item.to_owned() } else { format!("{content} ({item})") }

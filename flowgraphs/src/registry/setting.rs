@@ -224,6 +224,14 @@ impl Setting for Vec<f64> {
     }
 }
 
+impl Setting for Vec<String> {
+    const KIND: &'static str = "list of names";
+
+    fn parse(text: &str) -> Result<Self> {
+        Ok(text.split(',').map(|name| name.trim().to_owned()).collect())
+    }
+}
+
 impl Setting for Vec<Address> {
     const KIND: &'static str = "MAC addresses";
 

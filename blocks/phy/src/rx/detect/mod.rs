@@ -128,6 +128,16 @@ impl Detector {
         self.end = Some(end);
     }
 
+    /// How far it has got: no finding that [`pop`](Self::pop) has yet to give starts before this
+    /// sample, counted at the channel's rate.
+    pub fn settled(&self) -> u64 {
+        // No step of the search looks as far back as it looks ahead.
+        let searched = self.searched - LOOK_AHEAD as i64;
+        // A frame's start is refined by up to half a sample.
+        let open = self.open.front().map_or(searched, |frame| frame.start - 1);
+        searched.min(open).max(0) as u64
+    }
+
     /// The next finding, if the samples so far settle one. A burst is appended to `burst`.
     pub fn pop(&mut self, burst: &mut Vec<Complex32>) -> Option<Detection> {
         let frame_end =
