@@ -7,7 +7,7 @@ use airloom_link::fcs;
 use airloom_link::mac::Mpdu;
 use airloom_link::rate_search::Advice;
 use airloom_phy::gratis::smack::Answers;
-use airloom_phy::rx::{Dropped, Origin, Reception};
+use airloom_phy::rx::{Dropped, Reception};
 use airloom_phy::tx::TxVector;
 use futuresdr::runtime::Pmt;
 
@@ -67,7 +67,7 @@ impl Frame {
 
     /// Its rate for people: `54 Mb/s` or `mcs7`.
     pub(crate) fn rate_with_unit(&self) -> String {
-        self.rate_name() + if self.reception.header().rate().is_ht() { "" } else { " Mb/s" }
+        self.rate_name() + self.reception.header().rate().legacy_index().map_or("", |_| " Mb/s")
     }
 
     /// What is unusual about it, for people.
@@ -108,45 +108,27 @@ pub enum Loss {
 impl Loss {
     /// The loss in `message`, if it holds one, with or without its time.
     pub fn from_pmt(message: &Pmt) -> Option<&Self> {
-        downcast(message).or_else(|| Some(&TimedLoss::from_pmt(message)?.loss))
-    }
-}
-
-/// A [`Loss`] with its time, as the receiver's blocks send it.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct TimedLoss {
-    /// What was lost.
-    pub loss: Loss,
-    /// The seconds from the first sample of the input to its start.
-    pub time_s: f64,
-    /// How long it is known to last.
-    pub duration_s: f64,
-}
-
-impl TimedLoss {
-    /// For a loss that starts `time_s` after the first sample of the input.
-    pub fn new(loss: Loss, time_s: f64, duration_s: f64) -> Self {
-        Self { loss, time_s, duration_s }
-    }
-
-    /// For a burst in samples that come from `origin`.
-    pub fn of_burst(dropped: Dropped, origin: &Origin) -> Self {
-        let rate_hz = origin.input_rate_hz.unwrap_or(origin.bandwidth.hz());
-        let [time_s, duration_s] =
-            [dropped.sample, dropped.sample_count].map(|samples| samples as f64 / rate_hz);
-        Self::new(Loss::Frame(dropped), time_s, duration_s)
-    }
-
-    /// The loss in `message`, if it holds one with its time.
-    pub fn from_pmt(message: &Pmt) -> Option<&Self> {
         downcast(message)
     }
 }
 
+/// A [`Loss`] with the time by which a merge orders it. A gap has none of its own.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct TimedLoss {
+    pub loss: Loss,
+    /// The seconds from the first sample of the input to its start.
+    pub time_s: f64,
+}
+
+impl From<Dropped> for TimedLoss {
+    fn from(dropped: Dropped) -> Self {
+        Self { loss: Loss::Frame(dropped), time_s: dropped.time_s }
+    }
+}
+
 impl From<TimedLoss> for Pmt {
-    fn from(loss: TimedLoss) -> Self {
-        Self::Any(Box::new(loss))
+    fn from(timed: TimedLoss) -> Self {
+        timed.loss.into()
     }
 }
 

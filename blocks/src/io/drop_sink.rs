@@ -7,12 +7,12 @@ use serde::Serialize;
 
 use super::json::round;
 use crate::Error;
-use crate::messages::{Loss, TimedLoss, unexpected};
+use crate::messages::{Loss, unexpected};
 
 /// Writes a JSON object on a line for each [`Loss`] that arrives at its message port `drops`.
 ///
 /// The keys are `sample`, `sample_count`, `time_s`, `duration_s` and `reason`. A gap has the reason
-/// `gap` and no samples. Times are `null` unless the loss came as a [`TimedLoss`].
+/// `gap`, and `null` for the others.
 #[derive(Block)]
 #[message_inputs(drops)]
 pub struct DropSink {
@@ -56,12 +56,11 @@ impl DropSink {
             }
             None => return Err(unexpected("a loss", &message).into()),
         };
-        let timed = TimedLoss::from_pmt(&message);
         let object = Object {
             sample: dropped.map(|dropped| dropped.sample),
             sample_count: dropped.map(|dropped| dropped.sample_count),
-            time_s: timed.map(|timed| round(timed.time_s, 9)),
-            duration_s: timed.map(|timed| round(timed.duration_s, 9)),
+            time_s: dropped.map(|dropped| round(dropped.time_s, 9)),
+            duration_s: dropped.map(|dropped| round(dropped.duration_s, 9)),
             reason: dropped.map_or("gap", |dropped| dropped.reason.name()),
         };
         serde_json::to_writer(&mut self.lines, &object)?;

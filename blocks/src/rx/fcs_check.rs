@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use airloom_link::check::{Checked, Checker, Member};
-use airloom_phy::rx::{DropReason, Reception};
+use airloom_phy::rx::Reception;
 use futuresdr::runtime::dev::prelude::*;
 
 use super::progress::{Branch, Event, Watermark};
@@ -15,7 +15,7 @@ use crate::messages::{Frame, Subframe, TimedLoss, downcast, end_or_refuse};
 /// | `input` | the bytes of each PSDU, tagged with its [`Reception`] |
 /// | `frames` | a [`Frame`] for each good frame, and on request for each bad one |
 /// | `mpdus` | a [`Pmt::Blob`] with the bytes of each good frame, for stock blocks |
-/// | `drops` | a [`TimedLoss`] for each bad frame |
+/// | `drops` | a [`Loss`](crate::messages::Loss) for each bad frame |
 /// | `progress` | optional messages from the [`PacketDetect`](super::PacketDetect) of this chain |
 /// | `events` | the frames and drops of both blocks, for a [`FrameMerge`](super::FrameMerge) |
 #[derive(Block, Default)]
@@ -75,7 +75,7 @@ impl Kernel for FcsCheck {
                     subframe: member.map(subframe),
                 };
                 if let Some(reason) = fault {
-                    let loss = loss_of(&frame.reception, reason);
+                    let loss = TimedLoss::from(frame.reception.dropped(reason));
                     messages.post("drops", loss.into()).await?;
                     self.branch.events.push(Event::BadFrame(loss));
                 } else {
@@ -102,12 +102,6 @@ impl Kernel for FcsCheck {
         }
         Ok(())
     }
-}
-
-/// The loss of a frame, at exactly the frame's time.
-fn loss_of(reception: &Reception, reason: DropReason) -> TimedLoss {
-    let loss = TimedLoss::of_burst(reception.dropped(reason), reception.origin());
-    TimedLoss { time_s: reception.time_s(), ..loss }
 }
 
 fn subframe(Member { aggregate, index, is_last, .. }: Member) -> Subframe {

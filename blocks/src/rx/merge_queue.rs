@@ -158,6 +158,7 @@ impl MergeQueue {
 
 #[cfg(test)]
 mod tests {
+    use airloom_phy::rx::{DropReason, Dropped, Origin};
     use futuresdr::runtime::dev::WorkIo;
     use rand::{Rng, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
@@ -168,7 +169,10 @@ mod tests {
 
     /// Sends an event at each of `times_s`, marked with `label`.
     fn send(queue: &mut MergeQueue, branch: &mut Branch, label: f64, times_s: &[u64], to_s: u64) {
-        let loss = |&time: &u64| Event::BadFrame(TimedLoss::new(Loss::Gap, time as f64, label));
+        let dropped = Dropped::new(DropReason::BadFcs, &Origin::default(), label, 0);
+        let loss = |&time: &u64| {
+            Event::BadFrame(TimedLoss { loss: Loss::Frame(dropped), time_s: time as f64 })
+        };
         branch.events.extend(times_s.iter().map(loss));
         let settled = if to_s == u64::MAX { Duration::MAX } else { Duration::from_secs(to_s) };
         if let Some(message) = branch.batch(settled) {
@@ -178,7 +182,9 @@ mod tests {
 
     fn drain(queue: &mut MergeQueue) -> Vec<(u64, usize)> {
         let read = |event| match event {
-            Event::BadFrame(loss) => (loss.time_s as u64, loss.duration_s as usize),
+            Event::BadFrame(TimedLoss { loss: Loss::Frame(dropped), time_s }) => {
+                (time_s as u64, dropped.sample as usize)
+            }
             other => panic!("{other:?} was not sent"),
         };
         std::iter::from_fn(|| queue.pop()).map(read).collect()

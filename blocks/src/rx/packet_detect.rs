@@ -15,7 +15,7 @@ use crate::tags::StreamInfo;
 /// |---|---|
 /// | `input` | samples at the channel's rate; a [`StreamInfo`] tag after the first marks a gap |
 /// | `output` | a burst for each frame, tagged with its [`Reception`](airloom_phy::rx::Reception) |
-/// | `drops` | a [`TimedLoss`] for each gap, and for each burst that the later stages cannot decode |
+/// | `drops` | a [`Loss`] for each gap, and for each burst that the later stages cannot decode |
 /// | `progress` | how far it has got, for an [`FcsCheck`](super::FcsCheck) that feeds a merge |
 #[derive(Block)]
 #[message_outputs(drops, progress)]
@@ -75,14 +75,14 @@ impl Kernel for PacketDetect {
                     self.outbox.tag_frame(reception);
                 }
                 Some(Detection::Dropped(dropped)) => {
-                    let loss = TimedLoss::of_burst(dropped, &search.origin);
+                    let loss = TimedLoss::from(dropped);
                     self.progress.losses.push(loss);
                     messages.post("drops", loss.into()).await?;
                 }
                 None => match next_piece(samples, tags, position) {
-                    Some((Some(info), _)) if search.is_running => {
+                    Some((Some(_), _)) if search.is_running => {
                         search.finish();
-                        let loss = search.gap_until(info.first_sample);
+                        let loss = TimedLoss { loss: Loss::Gap, time_s: search.time_s(search.end) };
                         self.progress.losses.push(loss);
                         messages.post("drops", loss.into()).await?;
                     }
@@ -153,12 +153,6 @@ impl Search {
 
     fn time_s(&self, samples: u64) -> f64 {
         samples as f64 / self.origin.bandwidth.hz()
-    }
-
-    /// The gap from the end of the samples so far up to `sample`.
-    fn gap_until(&self, sample: u64) -> TimedLoss {
-        let missing = sample.saturating_sub(self.end);
-        TimedLoss::new(Loss::Gap, self.time_s(self.end), self.time_s(missing))
     }
 
     fn finish(&mut self) {

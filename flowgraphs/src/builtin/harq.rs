@@ -9,12 +9,12 @@ use airloom_phy::harq::{
 };
 use anyhow::{Context, Result};
 
-use super::{Cargo, plain, stage};
+use super::{PortDoc, plain, stage};
 use crate::registry::content::harq::*;
 use crate::registry::{BlockType, OutputPath, Setting, Settings};
 
-const SENT_POINTS: Cargo = (TX_POINTS, "of unit mean power");
-const HEARD_POINTS: Cargo = (RX_POINTS, "one for each that was sent");
+const SENT_POINTS: PortDoc = (TX_POINTS, "of unit mean power");
+const HEARD_POINTS: PortDoc = (RX_POINTS, "one for each that was sent");
 
 pub(super) fn types() -> Vec<BlockType> {
     [control(), sender(), air(), receiver()].into_iter().flatten().collect()

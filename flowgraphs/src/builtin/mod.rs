@@ -46,14 +46,14 @@ pub(crate) fn all() -> Vec<BlockType> {
 }
 
 /// What a port carries, and a few words on it.
-type Cargo = (Content, &'static str);
+type PortDoc = (Content, &'static str);
 
 /// The type of a [`StageBlock`] with the stage that `make` gives.
 fn stage<S>(
     name: &'static str,
     help: &'static str,
     make: fn(&Settings) -> Result<S>,
-    [input, output]: [Cargo; 2],
+    [input, output]: [PortDoc; 2],
 ) -> BlockType
 where
     S: Stage<Info: Clone + Send + Sync, Input: CpuSample, Output: CpuSample + Copy>

@@ -11,14 +11,14 @@ use airloom_phy::tx::{
 };
 use anyhow::{Context, Result};
 
-use super::{Cargo, plain, stage, tuning, with_tuning};
+use super::{PortDoc, plain, stage, tuning, with_tuning};
 use crate::registry::content::{
     BARE_SYMBOLS, BLOBS, CODED_BITS, Content, DATA_SYMBOLS, FRAMES, INTERLEAVED_BITS,
     SCRAMBLED_BITS, TX_FRAMES, TX_FRAMES_OR_SAMPLES, TX_POINTS, TX_PSDUS, TX_TONES,
 };
 use crate::registry::{BlockType, InputPath, Settings};
 
-const PSDUS: Cargo = (TX_PSDUS, "each tagged with its rate and scrambler seed");
+const PSDUS: PortDoc = (TX_PSDUS, "each tagged with its rate and scrambler seed");
 const AMPDU: &str = "pack up to this many frames into an A-MPDU, at an HT rate";
 
 pub(super) fn types() -> Vec<BlockType> {

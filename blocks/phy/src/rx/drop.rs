@@ -68,6 +68,10 @@ pub struct Dropped {
     pub sample: u64,
     /// How long it is known to last, in samples of the input.
     pub sample_count: u64,
+    /// The seconds from the first sample of the input to its start.
+    pub time_s: f64,
+    /// How long it is known to last, in seconds.
+    pub duration_s: f64,
 }
 
 impl Dropped {
@@ -77,6 +81,8 @@ impl Dropped {
             reason,
             sample: origin.input_samples(start),
             sample_count: origin.input_samples(len as f64),
+            time_s: start.max(0.0) / origin.bandwidth.hz(),
+            duration_s: len as f64 / origin.bandwidth.hz(),
         }
     }
 }

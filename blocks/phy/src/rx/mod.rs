@@ -1,4 +1,5 @@
-//! The receiver: a [`Detector`], the [`Stage`]s that follow it, and [`Receiver`], which runs them.
+//! The receiver: a [`Detector`], the [`Stage`](crate::Stage)s that follow it, and [`Receiver`],
+//! which runs them.
 //!
 //! ```text
 //! samples > Detector > CorrectCfo > Fft > Equalize > Demap > Decode > Descramble > PSDU
