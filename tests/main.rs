@@ -32,5 +32,6 @@ mod supervision;
 mod support;
 #[cfg(target_os = "linux")]
 mod tap;
+mod tutorial;
 mod tx;
 mod udp;
