@@ -2,8 +2,8 @@
 
 use airloom_blocks::io::{FrameSink, JsonLog};
 use airloom_blocks::rx::{
-    CfoCorrect, Demapper, Descrambler, Equalizer, FcsCheck, LlrCombiner, OfdmFft, PacketDetect,
-    Resample, TuningOptions, Viterbi,
+    CfoCorrect, Demapper, Descrambler, Equalizer, FcsCheck, FrameRepair, LlrCombiner, OfdmFft,
+    PacketDetect, Resample, TuningOptions, Viterbi,
 };
 use airloom_flowgraphs::Graph;
 use airloom_phy::Llr;
@@ -71,10 +71,15 @@ fn receive(samples: &[Complex32], sample_rate_hz: f64, sizes: &[usize]) -> Strin
     add!(Complex32: Resample::new(tuning).unwrap(), Complex32: PacketDetect::default());
     add!(Complex32: CfoCorrect::default(), Complex32: OfdmFft::default(), Complex32: Equalizer::default());
     add!(Complex32: Demapper::default());
-    let (demapper, soft) = (*chain.last().unwrap(), graph.add("drip", Drip::<Llr>::new(sizes)));
-    add!(Llr: Viterbi::default(), u8: Descrambler::default(), u8: LlrCombiner::default());
-    graph.chain(&[demapper, soft]).unwrap();
-    graph.stream(soft, "output", *chain.last().unwrap(), "soft").unwrap();
+    let demapper = *chain.last().unwrap();
+    add!(Llr: Viterbi::default(), u8: Descrambler::default(), u8: FrameRepair::default());
+    let repair = *chain.last().unwrap();
+    add!(u8: LlrCombiner::default().with_repair(true));
+    for stage in [repair, *chain.last().unwrap()] {
+        let soft = graph.add("drip", Drip::<Llr>::new(sizes));
+        graph.chain(&[demapper, soft]).unwrap();
+        graph.stream(soft, "output", stage, "soft").unwrap();
+    }
     add!(u8: FcsCheck::new(true));
     graph.chain(&chain).unwrap();
 

@@ -47,8 +47,10 @@ fn three_copies_two_decibels_below_the_ideal_receiver_are_recovered() {
     let folder = Folder::new();
     for (rate, snr_db) in [(Rate::Mbps12, 0.7), (Rate::Mbps24, 6.3), (Rate::Mbps54, 15.1)] {
         let scene = retries(&folder, &[rate; 3], snr_db);
-        let (with, without) =
-            (delivered(&folder, &scene, ""), delivered(&folder, &scene, "--no-combine"));
+        let (with, without) = (
+            delivered(&folder, &scene, ""),
+            delivered(&folder, &scene, "--no-combine --no-repair"),
+        );
         assert!(with >= 38 && without < 8, "{with} and {without} of 40 at {rate:?}");
     }
 }

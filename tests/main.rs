@@ -22,6 +22,7 @@ mod outputs;
 mod outside;
 #[cfg(feature = "soapy")]
 mod radio;
+mod repair;
 mod report;
 mod rx;
 mod signals;

@@ -69,7 +69,7 @@ pub fn count(stderr: &str, word: &str) -> u64 {
 #[test]
 fn a_thousand_datagrams_cross_in_order_and_once_when_a_fifth_of_first_tries_fail() {
     let folder = Folder::new();
-    let (a, b) = pair(&folder, "--rate 24 --snr 7.7");
+    let (a, b) = pair(&folder, "--rate 24 --snr 7.7 --no-repair");
     a.transfer(&b, 1000);
     a.send(b"the last");
     assert_eq!(b.receive(), b"the last");

@@ -3,9 +3,10 @@
 use std::sync::LazyLock;
 
 use airloom_phy::Complex32;
+use airloom_phy::ppdu::Rate;
 
 use crate::node::Host;
-use crate::support::{Folder, Scene, bytes_of, project};
+use crate::support::{Folder, Scene, bytes_of, data_frame, project};
 
 /// `airloom` with that driver and no other.
 static AIRLOOM: LazyLock<String> = LazyLock::new(|| {
@@ -68,6 +69,26 @@ fn an_overflow_costs_one_frame_and_time_outs_cost_none() {
     scene.frames.remove(2);
     assert_eq!(outcome.frames(), scene.frames);
     assert!(outcome.objects()[8]["sample"].as_u64().unwrap().abs_diff(scene.starts[9] as u64) <= 3);
+}
+
+/// The driver gives its file as fast as it is read, so the receiver is behind a long one.
+#[test]
+fn repair_gives_way_while_the_receiver_is_behind() {
+    let (folder, mut scene) = (Folder::new(), Scene::default());
+    (0..40).for_each(|seed| scene.add(Rate::Mbps54, data_frame(1000, seed)));
+    let air = bytes_of(&scene.heard(|air| air.snr_db = Some(16.2)), f32::to_le_bytes);
+    let repaired = |input: &str| {
+        let outcome = folder.run(&format!("{} rx {input} --no-combine --json -", *AIRLOOM));
+        outcome.objects().iter().filter(|object| object["repaired"] == true).count()
+    };
+    let [few, many] = [1, 30].map(|times| {
+        folder.write("air.cf32", air.repeat(times));
+        let end = times * air.len() / 8;
+        let radio = format!("soapy:driver=loopback,rx=air.cf32,fail_at={end} --channel 6");
+        [repaired(&radio), repaired("air.cf32")]
+    });
+    assert!(few[0] > 10 && few[0] == few[1], "{few:?}");
+    assert!(many[0] < many[1] / 2 && many[1] > 29 * few[1], "{many:?}");
 }
 
 #[test]

@@ -238,5 +238,5 @@ fn a_profile_shares_the_time_out_among_the_blocks() {
     let text = outcome.text();
     let shares = text.lines().filter_map(|line| line.strip_suffix(" %")?.rsplit(' ').next());
     let total: f64 = shares.map(|share| share.parse::<f64>().unwrap()).sum();
-    assert!((total - 100.0).abs() < 2.0 && text.contains("note: viterbi "), "{text}");
+    assert!((total - 100.0).abs() < 2.0 && text.contains("note: receiver/viterbi "), "{text}");
 }

@@ -55,13 +55,14 @@ mod unix {
         sample_rate_hz: 20e6,
         dc: 0.0,
     };
-    const WORKLOADS: [Workload; 9] = [
+    const WORKLOADS: [Workload; 10] = [
         BUSY,
         Workload { name: "edge54", snr_db: 19.0, ..BUSY },
         Workload { name: "mixed", rates: &Rate::LEGACY, ..BUSY },
         Workload { name: "busy6", rates: &[Rate::Mbps6], ..BUSY },
         Workload { name: "idle", rates: &[], ..BUSY },
         Workload { name: "dc54", dc: 0.6, ..BUSY },
+        Workload { name: "weak54", snr_db: 15.4, ..BUSY },
         Workload { name: "lost54", snr_db: 14.0, ..BUSY },
         Workload { name: "busy54@25", sample_rate_hz: 25e6, ..BUSY },
         Workload { name: "busy54@40", sample_rate_hz: 40e6, ..BUSY },

@@ -63,6 +63,9 @@ struct Station {
     /// What becomes of a frame that fails its FCS
     #[arg(long, default_value = "arq")]
     scheme: Scheme,
+    /// Do not first try to repair such a frame by its FCS
+    #[arg(long)]
+    no_repair: bool,
     /// 6 to 54, mcs0 to mcs7[-sgi], or auto to take the peer's advice
     #[arg(long, default_value = "auto")]
     rate: String,
@@ -191,6 +194,7 @@ impl Args {
 
         let mut options = NodeOptions::new(settings);
         (options.transmitter.tuning, options.receiver.tuning) = (tuning, tuning);
+        options.receiver.repairs = !given.no_repair;
         options.receiver.combining.take_if(|_| given.scheme == Scheme::Arq);
         options.smart = (given.scheme == Scheme::Smart).then(|| {
             let mut search = rate_search::Settings::default();

@@ -23,6 +23,8 @@ pub struct Frame {
     pub data: Arc<[u8]>,
     /// Whether the FCS is right.
     pub fcs_ok: bool,
+    /// Whether the FCS was used to choose it among candidates.
+    pub repaired: bool,
     /// Its place in an A-MPDU, if it came in one.
     pub subframe: Option<Subframe>,
 }
@@ -42,7 +44,8 @@ pub struct Subframe {
 impl Frame {
     /// A frame that came alone. This checks its FCS.
     pub fn new(reception: Reception, data: &[u8]) -> Self {
-        Self { reception, data: data.into(), fcs_ok: fcs::is_valid(data), subframe: None }
+        let (fcs_ok, repaired) = (fcs::is_valid(data), reception.repaired() == [0]);
+        Self { reception, data: data.into(), fcs_ok, repaired, subframe: None }
     }
 
     /// The frame in `message`, if it holds one.
@@ -78,6 +81,7 @@ impl Frame {
             self.reception.gratis().map(|mode| format!("{} {layer}", mode.group())),
             self.mpdu().is_some_and(|mpdu| mpdu.retry()).then(|| "retry".to_owned()),
             (copies > 1).then(|| format!("recovered from {copies} copies")),
+            self.repaired.then(|| "repaired".to_owned()),
             (!self.fcs_ok).then(|| "bad FCS".to_owned()),
         ];
         remarks.into_iter().flatten().collect()

@@ -138,6 +138,8 @@ pub struct StreamInfo {
     pub input_rate_hz: Option<f64>,
     /// The antennas, of which the stream holds one sample each in turn.
     pub antennas: usize,
+    /// Whether samples are lost if the flowgraph falls behind, as those of a radio are.
+    pub is_live: bool,
 }
 
 impl StreamInfo {
@@ -150,6 +152,7 @@ impl StreamInfo {
             first_sample: 0,
             input_rate_hz: None,
             antennas: 1,
+            is_live: false,
         }
     }
 

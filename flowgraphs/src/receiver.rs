@@ -20,6 +20,8 @@ pub struct ReceiverOptions {
     pub tuning: Tuning,
     /// Whether frames that fail their FCS are sent on as well.
     pub passes_bad_frames: bool,
+    /// Whether failed frames and sums of retries are repaired by their FCS, as they are by default.
+    pub repairs: bool,
     /// How failed frames are combined with their retries, if they are: blindly by default.
     pub combining: Option<combine::Settings>,
     /// Whether that includes partial retransmissions, which a `RateSearch` must then ask for.
@@ -34,6 +36,7 @@ impl Default for ReceiverOptions {
         Self {
             tuning: Bandwidth::default().into(),
             passes_bad_frames: false,
+            repairs: true,
             combining,
             adds_partial: false,
             reads_layers: true,
@@ -56,9 +59,12 @@ impl ReceiverOptions {
             stages = stages.replace("equalizer", Equalizer::default());
             stages = stages.replace("demapper", Demapper::default());
         }
+        if !self.repairs {
+            stages = stages.without("frame_repair");
+        }
         if let Some(settings) = self.combining {
             let combiner = LlrCombiner::new(settings).with_partial(self.adds_partial);
-            stages = stages.replace("llr_combiner", combiner);
+            stages = stages.replace("llr_combiner", combiner.with_repair(self.repairs));
         }
         Ok(stages)
     }

@@ -34,7 +34,7 @@ use anyhow::bail;
 use crate::harness::{Merge, Run, Study};
 use crate::studies::{
     Aesm, AesmLoss, AesmNode, CalibrateTurbo, CalibrateWifi, Chase, Combining, Delivery, Gratis,
-    GratisTrace, Multicast, MulticastAcks, MulticastErrors, Per, Smack, Smart,
+    GratisTrace, Multicast, MulticastAcks, MulticastErrors, Per, Repair, Smack, Smart,
 };
 
 /// Run a Monte Carlo study
@@ -55,6 +55,9 @@ enum Command {
     /// Frame loss against SNR, for the real receiver and an ideal one
     #[command(after_help = Per::EXAMPLES)]
     Per(Run<Per>),
+    /// Wrong frames that repair lets through a shortened FCS, beside their expected number
+    #[command(after_help = Repair::EXAMPLES)]
+    Repair(Run<Repair>),
     /// Throughput and loss with retries, with and without combining them
     #[command(after_help = Chase::EXAMPLES)]
     Chase(Run<Chase>),
@@ -119,6 +122,7 @@ pub fn run(args: Args, stop: &AtomicBool) -> anyhow::Result<()> {
 fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> anyhow::Result<()> {
     match args.command {
         Command::Per(run) => run.run(stdout, stop),
+        Command::Repair(run) => run.run(stdout, stop),
         Command::Chase(run) => run.run(stdout, stop),
         Command::Smart(run) => run.run(stdout, stop),
         Command::Combining(run) => run.run(stdout, stop),
@@ -138,6 +142,7 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
             let shards = merge.read()?;
             match shards.study() {
                 Per::NAME => shards.report::<Per>(stdout),
+                Repair::NAME => shards.report::<Repair>(stdout),
                 Chase::NAME => shards.report::<Chase>(stdout),
                 Smart::NAME => shards.report::<Smart>(stdout),
                 Combining::NAME => shards.report::<Combining>(stdout),

@@ -116,6 +116,7 @@ pub fn receive(input: Input, name: &Path, outputs: &Outputs) -> Result<()> {
     let mut options = ReceiverOptions::default();
     (options.tuning, options.passes_bad_frames) = (tuning, outputs.bad_fcs);
     options.combining.take_if(|_| outputs.no_combine);
+    options.repairs = !outputs.no_repair;
     options.reads_layers = !outputs.no_gratis;
     let receiver = Receiver::add_to(&mut graph, &options)?;
     let (meter, counter) = (graph.add("level_meter", meter), graph.add("summary", counter));

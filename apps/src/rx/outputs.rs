@@ -36,6 +36,9 @@ pub struct Outputs {
     /// Keep the frames that fail their FCS as well
     #[arg(long)]
     pub bad_fcs: bool,
+    /// Do not repair failed frames by searching for a likely one that passes the FCS
+    #[arg(long)]
+    pub no_repair: bool,
     /// Do not recover frames by combining their retries
     #[arg(long)]
     pub no_combine: bool,

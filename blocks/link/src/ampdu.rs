@@ -21,7 +21,7 @@ pub const MAX_MPDU_LEN: usize = 4095;
 /// The longest HT aggregate, in bytes.
 pub const MAX_LEN: usize = 65_535;
 
-const DELIMITER_LEN: usize = 4;
+pub(crate) const DELIMITER_LEN: usize = 4;
 const SIGNATURE: u8 = 0x4E;
 
 /// Why MPDUs cannot be aggregated.
@@ -106,16 +106,19 @@ pub fn subframes(psdu: &[u8]) -> impl Iterator<Item = Subframe<'_>> {
 /// The subframes announced by every valid delimiter that starts in `from..to`.
 fn candidates(psdu: &[u8], from: usize, to: usize) -> impl Iterator<Item = Subframe<'_>> {
     (from..to).step_by(DELIMITER_LEN).filter_map(move |position| {
-        let (&[low, high, crc, signature], rest) = psdu[position..].split_first_chunk()?;
-        let len = usize::from(u16::from_le_bytes([low, high]) >> 4);
-        if signature != SIGNATURE || crc != crc8([low, high]) || len == 0 {
-            return None;
-        }
+        let (&delimiter, rest) = psdu[position..].split_first_chunk()?;
+        let len = announced_len(delimiter).filter(|&len| len > 0)?;
         let cut = len > rest.len();
         let mpdu = &rest[..len.min(rest.len())];
         let fcs_ok = !cut && fcs::is_valid(mpdu);
         Some(Subframe { offset: position + DELIMITER_LEN, mpdu, fcs_ok, cut })
     })
+}
+
+/// The length in a delimiter, if its CRC and its signature are right.
+pub(crate) fn announced_len([low, high, crc, signature]: [u8; DELIMITER_LEN]) -> Option<usize> {
+    (signature == SIGNATURE && crc == crc8([low, high]))
+        .then(|| usize::from(u16::from_le_bytes([low, high]) >> 4))
 }
 
 /// The delimiter's CRC (9.7.2).

@@ -12,6 +12,8 @@ pub struct Checked<'a> {
     pub mpdu: &'a [u8],
     /// Why it is not intact, or `None` if its FCS is right.
     pub fault: Option<DropReason>,
+    /// Whether its FCS was used to choose it among candidates.
+    pub repaired: bool,
     /// Its place in an A-MPDU, if it came in one.
     pub member: Option<Member>,
 }
@@ -42,11 +44,12 @@ impl Checker {
             let early_end = reception.ended_early().filter(|_| is_last);
             (!fcs_ok).then(|| early_end.unwrap_or(DropReason::BadFcs))
         };
+        let is_repaired = |offset: usize| reception.repaired().contains(&offset);
         let is_aggregated = reception.header().is_aggregated();
         let parts: Vec<_> = if is_aggregated { ampdu::subframes(psdu).collect() } else { vec![] };
         if parts.is_empty() {
             let fault = fault(fcs::is_valid(psdu), true);
-            return vec![Checked { mpdu: psdu, fault, member: None }];
+            return vec![Checked { mpdu: psdu, fault, repaired: is_repaired(0), member: None }];
         }
         let aggregate = self.aggregates;
         self.aggregates = aggregate.wrapping_add(1);
@@ -55,6 +58,7 @@ impl Checker {
             Checked {
                 mpdu: part.mpdu,
                 fault: fault(part.fcs_ok, is_last),
+                repaired: is_repaired(part.offset),
                 member: Some(Member { aggregate, index, is_last }),
             }
         });

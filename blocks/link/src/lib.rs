@@ -7,6 +7,7 @@
 //! - [`check`] splits a PSDU into checked frames, and [`receiver`] does all from samples to those.
 //! - [`partial`] resends only the worst subcarriers, as [`rate_search`] chooses them.
 //! - [`station`] delivers frames in order and once each, at a rate from [`effective_snr`].
+//! - [`repair`] finds a failed frame among the next likeliest paths of the code.
 //! - [`combine`] recovers a frame from the soft bits of its failed retries.
 //! - [`gratis`] pairs the frames of an access point, to send two in the airtime of one.
 //! - [`prediction`] foresees the loss of combined rounds, and picks the scheme for each.
@@ -39,4 +40,5 @@ pub mod prediction;
 pub mod rate_search;
 pub mod receiver;
 mod recent;
+pub mod repair;
 pub mod station;

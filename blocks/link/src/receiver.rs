@@ -23,8 +23,9 @@
 use airloom_phy::rx::{self, Dropped, Origin, Received, Reception};
 use airloom_phy::{Complex32, Error};
 
-use crate::check::{Checker, Member};
+use crate::check::{Checked, Checker, Member};
 use crate::combine::{self, Combiner};
+use crate::repair::Repairer;
 
 /// The samples that the detector gets at a time, so that its memory does not grow with the input.
 const PIECE: usize = 1 << 14;
@@ -35,6 +36,8 @@ const PIECE: usize = 1 << 14;
 pub struct Settings {
     /// How failed frames are combined with their retries, if they are: blindly by default.
     pub combining: Option<combine::Settings>,
+    /// Whether failed frames and sums of retries are [repaired](crate::repair), as by default.
+    pub repairs: bool,
     /// Whether the upper layers of GRaTIS frames are read, as they are by default.
     pub reads_layers: bool,
     /// Whether a frame that fails its FCS is given as well as its loss. By default it is not.
@@ -44,7 +47,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let combining = Some(combine::Settings::default());
-        Self { combining, reads_layers: true, passes_bad_frames: false }
+        Self { combining, repairs: true, reads_layers: true, passes_bad_frames: false }
     }
 }
 
@@ -58,6 +61,8 @@ pub struct Frame {
     pub data: Vec<u8>,
     /// Whether the FCS is right.
     pub fcs_ok: bool,
+    /// Whether the FCS was used to choose it among candidates.
+    pub repaired: bool,
     /// Its place in an A-MPDU, if it came in one.
     pub member: Option<Member>,
 }
@@ -76,6 +81,7 @@ pub enum Event {
 /// cut into pieces, and the memory used does not grow with its length.
 pub struct Receiver {
     phy: rx::Receiver,
+    repairer: Option<Repairer>,
     combiner: Option<Combiner>,
     checker: Checker,
     passes_bad_frames: bool,
@@ -90,13 +96,16 @@ impl Default for Receiver {
 impl Receiver {
     /// A receiver for a 20 MHz channel, whose next sample is number 0.
     pub fn new(settings: &Settings) -> Self {
+        let mut combiner = settings.combining.map(Combiner::new);
+        combiner.iter_mut().for_each(|combiner| combiner.set_repair(settings.repairs));
         Self {
             phy: if settings.reads_layers {
                 rx::Receiver::default()
             } else {
                 rx::Receiver::legacy()
             },
-            combiner: settings.combining.map(Combiner::new),
+            repairer: settings.repairs.then(Repairer::default),
+            combiner,
             checker: Checker::default(),
             passes_bad_frames: settings.passes_bad_frames,
         }
@@ -106,6 +115,7 @@ impl Receiver {
     /// number `first_sample`, counted at the channel's rate.
     pub fn restart(&mut self, origin: Origin, first_sample: u64) {
         self.resume(origin, first_sample);
+        self.repairer.iter_mut().for_each(Repairer::restart);
         self.combiner.iter_mut().for_each(Combiner::clear);
         self.checker = Checker::default();
     }
@@ -165,6 +175,9 @@ impl Receiver {
 
     fn check(&mut self, received: Received, events: &mut Vec<Event>) {
         let Received { mut reception, mut psdu, soft_bits, .. } = received;
+        if let Some(repairer) = &mut self.repairer {
+            repairer.offer(&mut reception, &soft_bits, &mut psdu);
+        }
         if let Some(combiner) = &mut self.combiner {
             combiner.offer(&mut reception, &soft_bits, &mut psdu);
         }
@@ -173,7 +186,8 @@ impl Receiver {
             events.extend(checked.fault.map(|reason| Event::Loss(reception.dropped(reason))));
             if fcs_ok || (self.passes_bad_frames && !checked.mpdu.is_empty()) {
                 let (reception, data) = (reception.clone(), checked.mpdu.to_vec());
-                let frame = Frame { reception, data, fcs_ok, member: checked.member };
+                let Checked { repaired, member, .. } = checked;
+                let frame = Frame { reception, data, fcs_ok, repaired, member };
                 events.push(Event::Frame(Box::new(frame)));
             }
         }

@@ -22,7 +22,7 @@ impl Llr {
     /// The bit is certainly 1.
     pub const ONE_BIT: Self = Self(-i8::MAX);
 
-    const STEPS_PER_NAT: f32 = 4.0;
+    pub(crate) const STEPS_PER_NAT: f32 = 4.0;
 
     /// Rounds and saturates a log-likelihood ratio.
     #[inline(always)]

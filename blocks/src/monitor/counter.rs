@@ -17,6 +17,8 @@ pub struct Counts {
     pub frames: u64,
     /// Those of them that were recovered by combining retries.
     pub recovered: u64,
+    /// Those of them that were repaired by their FCS, alone or after combining.
+    pub repaired: u64,
     /// Those of them that were the upper layer of a GRaTIS frame.
     pub upper_layers: u64,
     /// Those of them that had I and Q swapped.
@@ -36,6 +38,7 @@ impl Counts {
             (Some(frame), _) if frame.fcs_ok => {
                 self.frames += 1;
                 self.recovered += u64::from(frame.reception.copies() > 1);
+                self.repaired += u64::from(frame.repaired);
                 self.upper_layers += u64::from(frame.reception.layer() == Layer::Upper);
                 self.iq_swapped += u64::from(frame.reception.iq_swapped());
                 *self.kinds.entry(frame.kind_name()).or_default() += 1;
@@ -64,6 +67,9 @@ impl fmt::Display for Counts {
         }
         if self.recovered > 0 {
             write!(f, "\n{} recovered by combining retries", self.recovered)?;
+        }
+        if self.repaired > 0 {
+            write!(f, "\n{} repaired by the FCS", self.repaired)?;
         }
         if self.upper_layers > 0 {
             write!(f, "\n{} in GRaTIS upper layers", self.upper_layers)?;

@@ -3,6 +3,7 @@
 use futuresdr::runtime::dev::BlockNotifier;
 use futuresdr::runtime::dev::prelude::*;
 
+use super::backlog::Waiting;
 use crate::Error;
 use crate::framing::Outbox;
 use crate::io::Feed;
@@ -19,7 +20,7 @@ pub(super) struct Inlet {
     pub info: StreamInfo,
     /// Whether the first description has come, and so the radio is ready.
     pub has_started: bool,
-    pieces: Feed<Piece>,
+    pieces: Feed<(Piece, Option<Waiting>)>,
     outbox: Outbox<Complex32>,
 }
 
@@ -30,6 +31,11 @@ impl Inlet {
         pieces: impl Iterator<Item = Result<Piece, Error>> + Send + 'static,
         read_ahead: usize,
     ) -> Self {
+        let counted = move |piece: Piece| {
+            let waiting = info.is_live.then(|| Waiting::new(piece.samples.len()));
+            (piece, waiting)
+        };
+        let pieces = pieces.map(move |piece| piece.map(counted));
         Self {
             info,
             has_started: false,
@@ -43,7 +49,7 @@ impl Inlet {
         io: &mut WorkIo,
         port: &mut DefaultCpuWriter<Complex32>,
     ) -> Result<(), Error> {
-        self.pieces.drain(io, &mut self.outbox, port, |outbox, piece| {
+        self.pieces.drain(io, &mut self.outbox, port, |outbox, (piece, _)| {
             if let Some(info) = piece.info {
                 self.has_started = true;
                 outbox.tag(info);

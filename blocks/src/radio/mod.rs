@@ -4,6 +4,7 @@
 //! says what is missing.
 
 mod address;
+pub(crate) mod backlog;
 mod blocks;
 mod inlet;
 mod options;

@@ -41,7 +41,7 @@ pub(super) fn figure(picture: &Picture, findings: &Findings, marks_each: bool) -
                 @if marks_each { (marks(picture, findings, &place, y)) } @else { (tally(findings, &place)) }
             }
             figcaption {
-                span.key.good {} "decoded" span.key.recovered {} "recovered from retries" span.key.lost {} "dropped or not supported"
+                span.key.good {} "decoded" span.key.recovered {} "recovered from retries" span.key.repaired {} "repaired" span.key.lost {} "dropped or not supported"
                 span.scale { (range_dbfs.0) span.ramp style=(format!("background:linear-gradient(90deg,{stops})")) {} (range_dbfs.1) " dBFS" }
             }
         }
@@ -72,7 +72,7 @@ fn marks(
         @for (number, frame) in (1..).zip(&findings.frames.0) {
             @let (first, count) = (frame.reception.sample(), frame.reception.sample_count());
             @if frame.fcs_ok && is_shown(first, count) {
-                @let class = if frame.reception.copies() > 1 { "recovered" } else { "good" };
+                @let class = if frame.reception.copies() > 1 { "recovered" } else if frame.repaired { "repaired" } else { "good" };
                 a href={ "#frame-" (number) } {
                     (mark(class, first, count, format!("{number}: {} at {}", frame.kind_name(), frame.rate_name())))
                 }

@@ -67,11 +67,14 @@ impl Kernel for FcsCheck {
         while let Some((reception, psdu)) = self.psdus.peek(bytes, tags)? {
             self.watermark.note_psdu(&reception);
             self.branch.start_time = reception.origin().start_time;
-            for Checked { mpdu, fault, member, .. } in self.checker.check(&reception, psdu) {
+            for Checked { mpdu, fault, repaired, member, .. } in
+                self.checker.check(&reception, psdu)
+            {
                 let frame = Frame {
                     reception: reception.clone(),
                     data: mpdu.into(),
                     fcs_ok: fault.is_none(),
+                    repaired,
                     subframe: member.map(subframe),
                 };
                 if let Some(reason) = fault {

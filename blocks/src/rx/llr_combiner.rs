@@ -2,16 +2,17 @@ use airloom_link::combine::{Combiner, Settings};
 use airloom_link::partial::Collector;
 use airloom_link::rate_search::Advice;
 use airloom_phy::Llr;
-use airloom_phy::rx::Reception;
 use futuresdr::runtime::dev::prelude::*;
 
+use super::soft_psdus::SoftPsdus;
 use crate::Error;
-use crate::framing::{FrameReader, Outbox, output_port};
+use crate::framing::output_port;
 use crate::messages::{advice_from_pmt, end_or_refuse};
+use crate::radio::backlog;
 
 /// Keeps the soft bits of frames that fail their FCS, and adds those of their retries.
 ///
-/// Each stream carries frames tagged with their [`Reception`].
+/// Each stream carries frames tagged with their [`Reception`](airloom_phy::rx::Reception).
 ///
 /// | Port | Carries |
 /// |---|---|
@@ -28,11 +29,10 @@ pub struct LlrCombiner {
     soft: DefaultCpuReader<Llr>,
     #[output]
     output: DefaultCpuWriter<u8>,
-    psdus: FrameReader<Reception, u8>,
-    soft_frames: FrameReader<Reception, Llr>,
-    outbox: Outbox<u8>,
+    frames: SoftPsdus,
     combiner: Combiner,
     collector: Option<Collector>,
+    repairs: bool,
 }
 
 impl LlrCombiner {
@@ -42,11 +42,10 @@ impl LlrCombiner {
             input: DefaultCpuReader::default(),
             soft: DefaultCpuReader::default(),
             output: output_port(),
-            psdus: FrameReader::default(),
-            soft_frames: FrameReader::default(),
-            outbox: Outbox::default(),
+            frames: SoftPsdus::default(),
             combiner: Combiner::new(settings),
             collector: None,
+            repairs: false,
         }
     }
 
@@ -55,6 +54,12 @@ impl LlrCombiner {
     #[must_use]
     pub fn with_partial(self, adds_partial: bool) -> Self {
         Self { collector: adds_partial.then(Collector::default), ..self }
+    }
+
+    /// Makes it repair a sum that fails its FCS, as [`FrameRepair`](super::FrameRepair) does a frame.
+    #[must_use]
+    pub fn with_repair(self, repairs: bool) -> Self {
+        Self { repairs, ..self }
     }
 
     async fn requests(
@@ -91,33 +96,15 @@ impl Kernel for LlrCombiner {
         _: &mut MessageOutputs,
         _: &mut BlockMeta,
     ) -> Result<()> {
-        let (bytes, byte_tags) = self.input.slice_with_tags();
-        let (soft_bits, soft_tags) = self.soft.slice_with_tags();
-        // The soft bits come first: until they are taken, the demapper may have no room for the rest.
-        while self.outbox.is_clear(&mut self.output)
-            && let Some((demapped, soft_bits)) = self.soft_frames.peek(soft_bits, soft_tags)?
-            && let Some((mut reception, psdu)) = self.psdus.peek(bytes, byte_tags)?
-        {
-            if demapped.sample() != reception.sample() {
-                let problem = "the ports input and soft do not carry the same frames";
-                return Err(Error::WrongInput(problem.to_owned()).into());
+        let Self { input, soft, output, frames, combiner, collector, repairs } = self;
+        io.finished = frames.work(input, soft, output, |reception, soft_bits, psdu| {
+            let repairs = *repairs && !backlog::must_give_way(reception.origin());
+            combiner.set_repair(repairs);
+            collector.iter_mut().for_each(|parts| parts.set_repair(repairs));
+            if !collector.as_mut().is_some_and(|parts| parts.offer(reception, soft_bits, psdu)) {
+                combiner.offer(reception, soft_bits, psdu);
             }
-            self.outbox.items().extend_from_slice(psdu);
-            let psdu = self.outbox.items();
-            if !self
-                .collector
-                .as_mut()
-                .is_some_and(|parts| parts.offer(&mut reception, soft_bits, psdu))
-            {
-                self.combiner.offer(&mut reception, soft_bits, psdu);
-            }
-            self.outbox.tag_frame(reception);
-            self.soft_frames.advance();
-            self.psdus.advance();
-        }
-        self.outbox.publish(&mut self.output);
-        io.finished =
-            self.soft_frames.consume(&mut self.soft) | self.psdus.consume(&mut self.input);
+        })?;
         Ok(())
     }
 }

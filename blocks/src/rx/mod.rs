@@ -6,17 +6,20 @@
 mod fcs_check;
 mod frame_filter;
 mod frame_merge;
+mod frame_repair;
 mod llr_combiner;
 mod merge_queue;
 mod packet_detect;
 mod progress;
 mod resample;
+mod soft_psdus;
 
 use airloom_phy::rx;
 
 pub use fcs_check::FcsCheck;
 pub use frame_filter::{FilterOptions, FrameFilter};
 pub use frame_merge::FrameMerge;
+pub use frame_repair::FrameRepair;
 pub use llr_combiner::LlrCombiner;
 pub use packet_detect::PacketDetect;
 pub(crate) use resample::Downconverter;

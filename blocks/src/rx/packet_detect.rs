@@ -145,6 +145,7 @@ impl Search {
         origin.input_rate_hz = info.input_rate_hz;
         origin.frequency_hz = info.frequency_hz;
         origin.start_time = info.start_time;
+        origin.is_live = info.is_live;
         self.detector.restart(origin, info.first_sample);
         self.origin = origin;
         self.end = info.first_sample;

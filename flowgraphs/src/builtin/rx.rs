@@ -1,6 +1,6 @@
 //! The receiver.
 
-use airloom_blocks::rx::{FcsCheck, LlrCombiner, PacketDetect, Resample};
+use airloom_blocks::rx::{FcsCheck, FrameRepair, LlrCombiner, PacketDetect, Resample};
 use airloom_link::combine::{self, Method};
 use airloom_phy::ppdu::Bandwidth;
 use airloom_phy::rx::{CorrectCfo, Decode, Demap, Descramble, Equalize, Fft};
@@ -8,6 +8,7 @@ use airloom_phy::{Complex32, Llr};
 use anyhow::ensure;
 
 use super::radio::seconds;
+use super::traits::giving_way;
 use super::{plain, stage, tuning, with_tuning};
 use crate::registry::BlockType;
 use crate::registry::content::{
@@ -54,6 +55,7 @@ pub(super) fn types() -> Vec<BlockType> {
             plain::<Descramble>,
             [decoded, (RX_PSDUS, "an MPDU or an A-MPDU each")],
         ),
+        frame_repair(),
         llr_combiner(),
         fcs_check(),
     ]
@@ -80,6 +82,17 @@ fn packet_detect() -> BlockType {
         .optional::<Bandwidth>("bandwidth", "in MHz; else from the source's tags, or 20")
 }
 
+fn frame_repair() -> BlockType {
+    let help = "Repairs frames and A-MPDU members that fail their FCS, by list decoding. \
+                It pauses while the receiver is behind a radio.";
+    giving_way(
+        BlockType::new("frame_repair", help, |_| Ok(FrameRepair::default()))
+            .stream_input::<u8>("input", RX_PSDUS, "from the descrambler")
+            .stream_input::<Llr>("soft", SOFT_BITS, "what they were decoded from")
+            .stream_output::<u8>("output", RX_PSDUS, "the same, each repaired if it can be"),
+    )
+}
+
 fn llr_combiner() -> BlockType {
     let help = "Recovers frames that fail their FCS, by adding the soft bits of their retries.";
     BlockType::new("llr_combiner", help, |settings| {
@@ -89,13 +102,15 @@ fn llr_combiner() -> BlockType {
             (settings.get("max_frames")?, settings.get("max_bytes")?);
         ensure!(options.max_frames <= 4096, "max_frames: it may be 4096 at most");
         options.max_age = seconds(settings, "max_age_s")?;
-        Ok(LlrCombiner::new(options).with_partial(settings.get("partial")?))
+        let combiner = LlrCombiner::new(options).with_partial(settings.get("partial")?);
+        Ok(combiner.with_repair(settings.get("repair")?))
     })
-    .stream_input::<u8>("input", RX_PSDUS, "from the descrambler")
+    .stream_input::<u8>("input", RX_PSDUS, "from the descrambler or frame_repair")
     .stream_input::<Llr>("soft", SOFT_BITS, "what they were decoded from")
     .stream_output::<u8>("output", RX_PSDUS, "the same, each mended if its earlier copies allow")
     .optional_message_input("requests", ADVICE, "what a rate_search has asked to be sent again")
     .with_default::<bool>("partial", "false", "add those partial retransmissions")
+    .with_default::<bool>("repair", "false", "repair a sum that fails, as frame_repair does")
     .with_default::<Method>("method", "blind", "how the copies of a frame are recognised")
     .with_default::<usize>("max_frames", "64", "the failed frames to keep, up to 4096")
     .with_default::<usize>("max_bytes", "4194304", "the memory for them")

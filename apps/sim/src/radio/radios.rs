@@ -1,5 +1,6 @@
 //! The two ends of a link.
 
+use airloom_link::repair::Repairer;
 use airloom_phy::Complex32;
 use airloom_phy::coding::ScramblerSeed;
 use airloom_phy::ppdu::Rate;
@@ -72,6 +73,13 @@ pub fn random_seed(random: &mut Random) -> Result<ScramblerSeed> {
 }
 
 impl Transmission<'_> {
+    /// Repairs what was heard.
+    pub fn repair(&mut self, repairer: &mut Repairer) {
+        for heard in &mut self.heard {
+            repairer.offer(&mut heard.reception, &heard.soft_bits, &mut heard.psdu);
+        }
+    }
+
     /// Only the very bytes that were sent count, which is stricter than a good FCS.
     pub fn is_received(&self) -> bool {
         self.heard.iter().any(|heard| heard.psdu == self.psdu)

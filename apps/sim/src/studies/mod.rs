@@ -15,7 +15,7 @@ pub use combining::Combining;
 pub use delivery::Delivery;
 pub use gratis::{Gratis, GratisTrace, Smack};
 pub use multicast::{Multicast, MulticastAcks, MulticastErrors};
-pub use per::Per;
+pub use per::{Per, Repair};
 pub use smart::Smart;
 
 /// `values` in their order, each only once.

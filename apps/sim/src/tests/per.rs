@@ -21,10 +21,48 @@ fn the_receiver_keeps_its_sensitivity() {
         ("--rate 48 --snr 17 --channel office", 0.408, 0.588),
         ("--rate mcs3 --snr 10 --channel office", 0.258, 0.400),
     ] {
-        let [real, _] = losses(&format!("{point} --frames 400"));
+        let [real, _] = losses(&format!("{point} --frames 400 --no-repair"));
         assert!(real < (stored + half_a_decibel_worse) / 2.0, "{point}: {real}, was {stored}");
         assert!(real > stored / 2.0, "{point}: {real} is too good to be true, was {stored}");
     }
+}
+
+/// Each SNR is 0.7 dB (6 Mb/s), 1 dB or, in the office, 0.6 dB below the ideal receiver's for 10 %.
+#[test]
+fn repair_beats_the_ideal_receiver() {
+    for point in [
+        "--rate 6 --snr -1.0",
+        "--rate 24 --snr 7.3",
+        "--rate 54 --snr 16.1",
+        "--rate 24 --snr 10.5 --channel office",
+        "--rate 54 --snr 20.7 --channel office",
+    ] {
+        let [real, ideal] = losses(&format!("{point} --frames 400"));
+        assert!(real < 0.1 && ideal > 0.1, "{point}: {real} and {ideal}");
+    }
+}
+
+#[test]
+fn wrong_frames_pass_a_short_check_as_often_as_expected() {
+    let run = |bits: u32| {
+        let options = format!("repair --rate 54 --snr 15.5 --frames 300 --check-bits {bits}");
+        let [_, csv, _] = Folder::new().outputs(&options);
+        ["wrong", "expected_wrong", "wrong_per_repair_32"]
+            .map(|name| column(&csv, name)[0].parse::<f64>().unwrap())
+    };
+    let [wrong, expected, _] = run(9);
+    assert!(expected > 20.0 && (wrong - expected).abs() < 3.0 * expected.sqrt(), "{wrong}");
+    let [wrong, _, risk] = run(32);
+    assert!(wrong == 0.0 && (1e-9..1e-7).contains(&risk), "{wrong} and {risk}");
+}
+
+#[test]
+fn a_stream_keeps_the_bound_where_the_soft_bits_are_false() {
+    let air = "--rate 54 --snr 25 --interference bursts:-12:5e-6:0.03 --check-bits 32";
+    let [_, csv, _] = Folder::new().outputs(&format!("repair {air} --frames 1 --stream 600"));
+    let [frames, repaired, candidates] = ["frames", "repaired", "wrong_candidates"]
+        .map(|name| column(&csv, name)[0].parse::<u64>().unwrap());
+    assert!(frames == 600 && candidates <= 350 * repaired + frames + 4096, "{csv}");
 }
 
 /// The SNRs for 10 % loss come from a separate simulation of a soft Viterbi decoder.

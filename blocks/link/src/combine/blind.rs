@@ -80,9 +80,10 @@ pub(super) fn recover(
         (!doubtful.is_empty()).then_some((sure_copies, doubtful)),
     ];
     sums.into_iter().flatten().find_map(|(whole, partial)| {
-        let frame = decoder.decode(&sum(latest, whole, partial, ends))?;
+        let is_confirmed = |scrambled: &[u8]| confirms(latest, scrambled, whole, ends);
+        let frame = decoder.decode(&sum(latest, whole, partial, ends), is_confirmed)?;
         let places = whole.iter().chain(partial).map(|copy| copy.place);
-        confirms(latest, &frame, whole, ends).then(|| (frame, places.collect()))
+        Some((frame, places.collect()))
     })
 }
 
@@ -118,10 +119,10 @@ fn sum(latest: &Failed, whole: &[Earlier], partial: &[Earlier], ends: &Ends) -> 
     sum
 }
 
-/// Whether `frame` is what `latest` carried. A good FCS does not show that: strong earlier copies
+/// Whether the `scrambled` frame is what `latest` carried. A good FCS does not show that: strong earlier copies
 /// can outvote a weak one, and the sum then gives their own frame.
-fn confirms(latest: &Failed, frame: &Decoded, whole: &[Earlier], ends: &Ends) -> bool {
-    let sent: Vec<Llr> = coded_bits(&frame.scrambled, 0..latest.soft_bits.len())
+fn confirms(latest: &Failed, scrambled: &[u8], whole: &[Earlier], ends: &Ends) -> bool {
+    let sent: Vec<Llr> = coded_bits(scrambled, 0..latest.soft_bits.len())
         .into_iter()
         .map(|bit| if bit == 0 { Llr::ZERO_BIT } else { Llr::ONE_BIT })
         .collect();

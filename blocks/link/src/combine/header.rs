@@ -72,5 +72,5 @@ pub(super) fn recover(
     if places.is_empty() {
         return None;
     }
-    Some((decoder.decode(&sum)?, places))
+    Some((decoder.decode(&sum, |_| true)?, places))
 }

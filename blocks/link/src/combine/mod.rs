@@ -62,6 +62,7 @@ use self::header::Label;
 use self::sketch::Sketch;
 use self::store::{Failed, Fingerprint, Store};
 use crate::fcs;
+use crate::repair::Repairer;
 
 /// No frame is shorter than an ACK.
 const MIN_LENGTH: usize = 14;
@@ -79,12 +80,19 @@ pub struct Combiner {
     store: Store,
     decode: Decode,
     ends: Option<Ends>,
+    repairer: Repairer,
+    repairs: bool,
 }
 
 impl Combiner {
     /// A combiner with an empty store.
     pub fn new(settings: Settings) -> Self {
         Self { settings, ..Self::default() }
+    }
+
+    /// Sets whether a sum that fails its FCS is [repaired](crate::repair). At first it is not.
+    pub fn set_repair(&mut self, repairs: bool) {
+        self.repairs = repairs;
     }
 
     /// Takes each received frame in order, with the demapper's `soft_bits` and the descrambled
@@ -117,7 +125,8 @@ impl Combiner {
             Failed { time_s: reception.time_s(), length: header.length(), soft_bits, fingerprint };
 
         self.store.expire(latest.time_s, &self.settings);
-        let decoder = &mut Decoder { stage: &mut self.decode, reception };
+        let repairer = self.repairs.then_some(&mut self.repairer);
+        let decoder = &mut Decoder { stage: &mut self.decode, reception, repairer };
         let recovered = match &latest.fingerprint {
             Fingerprint::Sketch(sketch) => {
                 blind::recover(&latest, sketch, &self.store, decoder, &mut self.ends)
@@ -130,6 +139,9 @@ impl Combiner {
         };
         self.store.remove(&places);
         reception.set_combined(places.len() + 1, frame.seed);
+        if let Some(seed) = frame.seed.filter(|_| frame.is_repaired) {
+            reception.set_repaired(&[0], seed);
+        }
         *psdu = frame.psdu;
         true
     }
@@ -137,6 +149,7 @@ impl Combiner {
     /// Forgets every stored copy, as is right when the radio is retuned.
     pub fn clear(&mut self) {
         self.store = Store::default();
+        self.repairer.restart();
     }
 
     /// How many failed frames are stored.

@@ -10,12 +10,15 @@ use airloom_phy::rx::Reception;
 use super::Request;
 use super::ppdu::Answer;
 use crate::fcs;
+use crate::repair::Repairer;
 
 /// Keeps the soft bits of the last eight failed frames, and adds their partial retransmissions.
 #[derive(Debug, Clone, Default)]
 pub struct Collector {
     held: VecDeque<Held>,
     viterbi: Viterbi,
+    repairer: Repairer,
+    repairs: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -29,6 +32,12 @@ struct Held {
 
 impl Collector {
     const CAPACITY: usize = 8;
+
+    /// Sets whether a frame that fails its FCS with all its parts so far is
+    /// [repaired](crate::repair). At first it is not.
+    pub fn set_repair(&mut self, repairs: bool) {
+        self.repairs = repairs;
+    }
 
     /// Notes that `request` has gone out for the failure at `sample`.
     pub fn expect(&mut self, sample: u64, request: &Request) {
@@ -72,12 +81,21 @@ impl Collector {
         };
         let held = &mut self.held[index];
         held.sample = sample;
-        psdu.clear();
-        self.viterbi.decode(&held.soft_bits, psdu);
+        let mut scrambled = Vec::new();
+        self.viterbi.decode(&held.soft_bits, &mut scrambled);
+        psdu.clone_from(&scrambled);
         request.seed.apply(psdu);
         psdu.drain(..psdu.len().min(SERVICE_BITS / 8));
         psdu.truncate(held.header.length());
         reception.set_combined(usize::from(request.round) + 1, Some(request.seed));
+        if self.repairs
+            && !fcs::is_valid(psdu)
+            && let Some((frame, seed)) =
+                self.repairer.repair_sum(reception.time_s(), &held.soft_bits, scrambled, |_| true)
+        {
+            *psdu = frame;
+            reception.set_repaired(&[0], seed);
+        }
         if fcs::is_valid(psdu) {
             self.held.remove(index);
         }

@@ -10,6 +10,7 @@ mod partial;
 mod prediction;
 mod rate_search;
 mod receiver;
+mod repair;
 mod station;
 
 use airloom_link::mac::Address;

@@ -1,4 +1,4 @@
-//! Scrambling, the K = 7 convolutional code, puncturing, interleaving and the CRC-8.
+//! Scrambling, the K = 7 convolutional code and its decoders, puncturing, interleaving and the CRC-8.
 //!
 //! [`turbo`] holds the LTE turbo code.
 //!
@@ -8,6 +8,7 @@ mod bcjr;
 mod convolutional;
 mod crc;
 mod interleaver;
+mod list;
 mod puncture;
 mod scrambler;
 pub mod turbo;
@@ -17,6 +18,7 @@ pub use bcjr::bcjr;
 pub use convolutional::{TAIL_BITS, encode};
 pub use crc::crc8;
 pub use interleaver::Interleaver;
+pub use list::{ListViterbi, Path, Paths};
 pub use puncture::CodeRate;
 pub use scrambler::ScramblerSeed;
 pub use viterbi::Viterbi;

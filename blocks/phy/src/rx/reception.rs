@@ -24,6 +24,8 @@ pub struct Origin {
     pub frequency_hz: Option<f64>,
     /// The time of the first sample since the Unix epoch, if known.
     pub start_time: Option<Duration>,
+    /// Whether samples are lost if the receiver falls behind, as those of a radio are.
+    pub is_live: bool,
 }
 
 impl Origin {
@@ -59,6 +61,7 @@ pub struct Reception {
     pub(super) estimate: Option<Arc<Estimate>>,
     pub(super) scrambler_seed: Option<ScramblerSeed>,
     pub(super) copies: usize,
+    pub(super) repaired: Option<Arc<[usize]>>,
     pub(super) announcement: Option<Announcement>,
     pub(super) layer: Layer,
 }
@@ -103,6 +106,7 @@ impl Reception {
             estimate: None,
             scrambler_seed: None,
             copies: 1,
+            repaired: None,
             announcement: None,
             layer: Layer::default(),
         }
@@ -239,6 +243,18 @@ impl Reception {
     /// was sent with `scrambler_seed`.
     pub fn set_combined(&mut self, copies: usize, scrambler_seed: Option<ScramblerSeed>) {
         (self.copies, self.scrambler_seed) = (copies, scrambler_seed);
+    }
+
+    /// Where the MPDUs that were repaired by their FCS start in the PSDU, in bytes. A frame that is
+    /// no A-MPDU starts at 0.
+    pub fn repaired(&self) -> &[usize] {
+        self.repaired.as_deref().unwrap_or_default()
+    }
+
+    /// Records that the MPDUs at `offsets` were repaired, and the seed with which they were sent.
+    pub fn set_repaired(&mut self, offsets: &[usize], scrambler_seed: ScramblerSeed) {
+        self.repaired = Some(offsets.into());
+        self.scrambler_seed = Some(scrambler_seed);
     }
 
     /// The record of this frame being dropped.

@@ -8,7 +8,7 @@ use rand::Rng;
 
 use crate::support::{Random, random};
 
-fn message(len: usize, random: &mut Random) -> Vec<u8> {
+pub fn message(len: usize, random: &mut Random) -> Vec<u8> {
     (0..len).map(|_| random.random_range(0..2)).chain([0; TAIL_BITS]).collect()
 }
 
@@ -19,7 +19,7 @@ fn codeword(bits: &[u8]) -> Vec<u8> {
 }
 
 /// The soft bits of `bits`, punctured and sent as BPSK in noise.
-fn noisy(bits: &[u8], rate: CodeRate, eb_n0_db: f64, random: &mut Random) -> Vec<Llr> {
+pub fn noisy(bits: &[u8], rate: CodeRate, eb_n0_db: f64, random: &mut Random) -> Vec<Llr> {
     let snr = from_db(eb_n0_db) * rate.data_bits(60) as f64 / 60.0;
     let mut noise = Noise::new(snr.recip(), random.random());
     let soft_bit = |(bit, &is_sent): (u8, &bool)| {
@@ -37,15 +37,15 @@ fn decode(decoder: &mut Viterbi, soft_bits: &[Llr]) -> Vec<u8> {
 }
 
 /// The negative log-likelihood of `bits`, but for a constant.
-fn cost(bits: &[u8], soft_bits: &[Llr]) -> f32 {
+pub fn cost(bits: &[u8], soft_bits: &[Llr]) -> f32 {
     codeword(bits).iter().zip(soft_bits).map(|(&bit, llr)| f32::from(bit) * llr.nats()).sum()
 }
 
-const RATES: [CodeRate; 4] =
+pub const RATES: [CodeRate; 4] =
     [CodeRate::Half, CodeRate::TwoThirds, CodeRate::ThreeQuarters, CodeRate::FiveSixths];
 
 /// Input of every kind that has tripped a vector decoder.
-fn awkward(kind: usize, len: usize, random: &mut Random) -> Vec<Llr> {
+pub fn awkward(kind: usize, len: usize, random: &mut Random) -> Vec<Llr> {
     let (bits, rate) = (message(len, random), RATES[random.random_range(0..4)]);
     let mut pick = |choices: &[f32]| -> Vec<Llr> {
         let mut one = || Llr::from_nats(choices[random.random_range(0..choices.len())]);

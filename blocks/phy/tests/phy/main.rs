@@ -11,6 +11,7 @@ mod foreign;
 mod formats;
 mod gratis;
 mod harq;
+mod list;
 mod measurements;
 mod multicast;
 mod own_stages;

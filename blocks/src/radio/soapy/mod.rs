@@ -85,6 +85,7 @@ fn open(
     let mut info =
         StreamInfo::new(Tuning::new(sample_rate_hz, tuning.bandwidth(), tuning.offset_hz())?);
     info.frequency_hz = Some(frequency_hz);
+    info.is_live = true;
     Ok((device, info))
 }
 

@@ -26,7 +26,7 @@ fn loss_table(per: &Per, results: &Results) -> Table<7> {
             let (snr, frames) = (format!("{:.decimals$}", point.snr_db), tally.real.trials);
             let [real, real_interval] = tally.real.cells();
             let [ideal, ideal_interval] = tally.ideal.cells();
-            let rate = per.label(point.rate);
+            let rate = per.sweep.label(point.rate);
             table.row([rate, snr, frames.to_string(), real, real_interval, ideal, ideal_interval]);
         }
         table.gap();
@@ -39,7 +39,7 @@ fn edge_table(per: &Per, results: &Results) -> Table<6> {
     for results in by_rate(results) {
         let [(real, real_interval), (ideal, ideal_interval)] = curves(results).map(edge);
         let gap = real.zip(ideal).map(|(real, ideal)| real - ideal);
-        let rate = per.label(results[0].point.rate);
+        let rate = per.sweep.label(results[0].point.rate);
         table.row([
             rate,
             db_cell(real),
@@ -66,7 +66,7 @@ fn edge(curve: Vec<(f64, Estimate)>) -> (Option<f64>, String) {
 pub fn figure(per: &Per, results: &Results) -> Figure {
     let family = |result: &Measured<Per>| rates::family(result.point.rate).1;
     let both_curves = |(colour, results): (usize, &Results)| {
-        let (label, [real, ideal]) = (per.label(results[0].point.rate), curves(results));
+        let (label, [real, ideal]) = (per.sweep.label(results[0].point.rate), curves(results));
         [
             Curve { label: label.clone(), colour, is_reference: false, points: real },
             Curve { label: label + ", ideal", colour, is_reference: true, points: ideal },
@@ -91,7 +91,7 @@ pub fn figure(per: &Per, results: &Results) -> Figure {
 }
 
 fn conditions(per: &Per) -> String {
-    format!("{}-byte frames, {}", per.bytes, per.air)
+    format!("{}{}", per.sweep, if per.repair { ", with repair" } else { "" })
 }
 
 fn by_rate(results: &Results) -> impl Iterator<Item = &Results> {
