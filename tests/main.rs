@@ -10,6 +10,7 @@ mod combining;
 mod diagnosis;
 mod endings;
 mod environment;
+mod field;
 mod files;
 mod flowgraph_errors;
 mod flowgraphs;

@@ -153,7 +153,12 @@ fn a_channel_number_picks_one_channel_of_a_wide_recording() {
         .radiotap
         .channel;
     assert_eq!(channel, Some(pcap::Channel::ofdm(Some(5180e6), 20e6)));
-    assert!(folder.decode("a.sigmf-meta --channel 44").is_empty());
+    // The recording has no noise to cover what the resampler's stopband lets through.
+    let aliases = folder.ok("airloom rx a.sigmf-meta --channel 44 --json -").objects();
+    assert!(
+        aliases.iter().all(|frame| frame["level_dbfs"].as_f64().unwrap() < -54.0),
+        "{aliases:?}"
+    );
     folder
         .ok("airloom rx a.sigmf-meta --channel 6")
         .says("warning: the recording is marked as 5.2 GHz");

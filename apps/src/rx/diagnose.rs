@@ -21,6 +21,21 @@ pub fn explain(counts: &Counts, levels: &Levels, tuning: Tuning, file: Option<&I
             counts.iq_swapped
         );
     }
+    if counts.iq_misaligned > 0 {
+        tracing::info!(
+            "I and Q are one sample apart, as in a file that lacks its first value; \
+             {} frames were realigned",
+            counts.iq_misaligned
+        );
+    } else if counts.iq_skewed > 0 {
+        tracing::info!("I and Q are skewed in time; {} frames were corrected", counts.iq_skewed);
+    }
+    if counts.iq_imbalanced > 0 {
+        tracing::info!(
+            "I and Q differ in gain or phase; {} frames were corrected for that imbalance",
+            counts.iq_imbalanced
+        );
+    }
     if levels.samples() == 0 {
         tracing::warn!("the input is empty");
     } else if counts.frames == 0 {

@@ -3,6 +3,7 @@
 //! A symbol's tones are listed from the lowest frequency up, so subcarrier k of an N-point
 //! transform is item k + N/2.
 
+use std::fmt;
 use std::sync::Arc;
 
 use num_complex::Complex32;
@@ -127,12 +128,23 @@ pub struct Transform {
     scratch: Vec<Complex32>,
 }
 
+impl fmt::Debug for Transform {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Transform").field("size", &self.forward.len()).finish_non_exhaustive()
+    }
+}
+
 impl Transform {
     /// A transform of the size that `numerology` has.
     pub fn new(numerology: &Numerology) -> Self {
+        Self::of_size(numerology.fft_size)
+    }
+
+    /// A transform of an even `size`.
+    pub(crate) fn of_size(size: usize) -> Self {
         let mut planner = FftPlanner::new();
-        let [forward, inverse] = [FftDirection::Forward, FftDirection::Inverse]
-            .map(|way| planner.plan_fft(numerology.fft_size, way));
+        let [forward, inverse] =
+            [FftDirection::Forward, FftDirection::Inverse].map(|way| planner.plan_fft(size, way));
         let scratch_len = forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len());
         Self { isa: Isa::default(), forward, inverse, scratch: vec![Complex32::ZERO; scratch_len] }
     }

@@ -23,6 +23,12 @@ pub struct Counts {
     pub upper_layers: u64,
     /// Those of them that had I and Q swapped.
     pub iq_swapped: u64,
+    /// Those of them in which an image of -30 dB or more, from IQ imbalance, was corrected.
+    pub iq_imbalanced: u64,
+    /// Those of them in which a skew of a tenth of a sample or more between I and Q was corrected.
+    pub iq_skewed: u64,
+    /// Those of the skewed ones whose skew was a whole sample.
+    pub iq_misaligned: u64,
     /// The good frames by the name of their type.
     pub kinds: BTreeMap<&'static str, u64>,
     /// What gave no good frame, by reason.
@@ -41,6 +47,11 @@ impl Counts {
                 self.repaired += u64::from(frame.repaired);
                 self.upper_layers += u64::from(frame.reception.layer() == Layer::Upper);
                 self.iq_swapped += u64::from(frame.reception.iq_swapped());
+                if let Some(imbalance) = frame.reception.iq_imbalance() {
+                    self.iq_imbalanced += u64::from(imbalance.image_db() >= -30.0);
+                    self.iq_skewed += u64::from(imbalance.skew().abs() >= 0.1);
+                    self.iq_misaligned += u64::from(imbalance.skew().abs() >= 0.9);
+                }
                 *self.kinds.entry(frame.kind_name()).or_default() += 1;
             }
             // A bad frame also comes as a loss.

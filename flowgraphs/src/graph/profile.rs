@@ -33,6 +33,6 @@ pub(super) fn report(blocks: &[Arc<Control>]) {
     let total: f64 = blocks.iter().map(|block| block.stopwatch.milliseconds()).sum();
     for block in blocks.iter().filter(|_| total > 0.0) {
         let own = block.stopwatch.milliseconds();
-        tracing::info!("{:20} {own:9.1} ms {:5.1} %", block.name, 100.0 * own / total);
+        tracing::info!("{:28} {own:9.1} ms {:5.1} %", block.name, 100.0 * own / total);
     }
 }

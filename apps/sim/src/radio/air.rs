@@ -24,12 +24,13 @@ const MAX_INTERFERERS: usize = 16;
 #[derive(Debug, Clone, clap::Args, Serialize, Deserialize)]
 #[command(next_help_heading = "Channel")]
 pub struct Air {
-    /// awgn, office, or Rayleigh fading: flat, etsi-a, etsi-b, etsi-c, typical-urban,
-    /// jtc-office-a, jtc-office-b, jtc-office-c
+    /// awgn, office, Rayleigh fading (flat, etsi-a, etsi-b, etsi-c, typical-urban, jtc-office-a,
+    /// jtc-office-b, jtc-office-c, highway-rayleigh) or a road (rural-los, urban-los, crossing-nlos,
+    /// highway-los, highway-nlos)
     ///
     /// Each trial draws a new channel. `office` is etsi-a scaled to unit gain, with a delay of part
-    /// of a sample and a crystal that is off by up to 20 ppm at 5.18 GHz. With the Rayleigh
-    /// profiles the SNR is a mean over the draws.
+    /// of a sample and a crystal that is off by up to 20 ppm at 5.18 GHz. With the other
+    /// profiles the SNR is a mean over the draws. The roads have their own Doppler shifts.
     #[arg(long, value_name = "NAME", default_value = "awgn")]
     pub channel: Model,
 

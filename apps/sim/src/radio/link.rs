@@ -100,7 +100,7 @@ impl Link {
         let rate_hz = self.air.bandwidth.hz();
         let (sample_time, cfo) = (1.0 + 1e-6 * self.air.clock_ppm, self.air.cfo_hz / rate_hz);
         let noise_share = self.air.snr_db.map_or(0.0, |snr_db| from_db(-snr_db));
-        let interval = CYCLES_PER_RESPONSE * rate_hz / self.air.doppler_hz.abs();
+        let interval = CYCLES_PER_RESPONSE * rate_hz / self.air.highest_doppler_hz();
         Truth {
             first_time: self.heard as f64 * sample_time - (self.sent + before as u64) as f64,
             sample_time,

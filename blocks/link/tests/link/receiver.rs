@@ -104,15 +104,16 @@ fn a_retry_is_combined_across_a_gap_but_not_across_a_restart() {
 }
 
 #[test]
-fn headers_with_no_body_cost_what_their_samples_do() {
+fn headers_with_little_or_no_body_cost_what_their_samples_do() {
     let mcs7 = Rate::Ht(Mcs::Mcs7, GuardInterval::Long);
     for (rate, length) in [(Rate::Mbps6, 4095), (Rate::Mbps54, 4095), (mcs7, 40_000)] {
         let header = Header::new(rate, length).unwrap();
-        let mut one = on_air(header, &vec![7; length], 30.0, 1);
-        one.truncate(header.preamble_len());
-        one.extend([Complex32::ZERO; 160]);
-        let flood = one.repeat(20);
+        let whole = on_air(header, &vec![7; length], 30.0, 1);
+        let bare = [&whole[..header.preamble_len()], &[Complex32::ZERO; 160]].concat().repeat(20);
+        let decoded = rx::Receiver::default().receive(&bare).unwrap();
+        assert!(decoded.is_empty(), "{rate:?}: the silence after a header was decoded");
 
+        let flood = whole[..header.preamble_len() + 160].repeat(20);
         let (mut combiner, mut soft_bits) = (Combiner::default(), 0);
         for mut copy in rx::Receiver::default().receive(&flood).unwrap() {
             combiner.offer(&mut copy.reception, &copy.soft_bits, &mut copy.psdu);

@@ -52,7 +52,8 @@ pub struct Impairments {
     pub delay: f64,
     /// The echoes.
     pub paths: Paths,
-    /// The highest Doppler shift of [`Paths::Rayleigh`]. At 0 the channel stays as it was drawn.
+    /// The highest Doppler shift of [`Paths::Rayleigh`]. At 0 the channel stays as it was drawn,
+    /// unless its profile has shifts of its own.
     pub doppler_hz: f64,
     /// Scales the echoes so that their mean gain over the legacy subcarriers is 1 at the start.
     /// The SNR then holds for this draw of a fading channel, and not only on average.
@@ -80,6 +81,15 @@ impl Default for Impairments {
 }
 
 impl Impairments {
+    /// The highest Doppler shift of any path: `doppler_hz`, or that of a vehicular profile.
+    pub fn highest_doppler_hz(&self) -> f64 {
+        let own = match self.paths {
+            Paths::Rayleigh(profile) => profile.doppler_shifts_hz().unwrap_or_default(),
+            Paths::Direct | Paths::Taps(_) => &[],
+        };
+        own.iter().fold(self.doppler_hz, |highest, shift| highest.max(shift.abs()))
+    }
+
     fn rate_hz(&self) -> f64 {
         self.sample_rate_hz.unwrap_or(self.bandwidth.hz())
     }

@@ -77,21 +77,32 @@ impl Multipath {
                     .collect()
             }
             Paths::Rayleigh(profile) => {
-                let path = |(delay_s, power): (f64, f64)| {
-                    (delay + delay_s * rate_hz, Fading::rayleigh(power, doppler, &mut random))
+                let shifts_hz = profile.doppler_shifts_hz();
+                if shifts_hz.is_some() && doppler != 0.0 {
+                    return Err(Error::Conflict(
+                        "a vehicular profile has its own Doppler shifts, and takes no other",
+                    ));
+                }
+                let path = |(index, (delay_s, power)): (usize, (f64, f64))| {
+                    let fading = match shifts_hz {
+                        Some(hz) => Fading::one_sided(power, hz[index] / rate_hz, &mut random),
+                        None => Fading::rayleigh(power, doppler, &mut random),
+                    };
+                    (delay + delay_s * rate_hz, fading)
                 };
-                profile.paths().into_iter().map(path).collect()
+                profile.paths().into_iter().enumerate().map(path).collect()
             }
         };
         let lead = if paths.iter().all(|(delay, _)| delay.fract() == 0.0) { 0 } else { REACH };
         let longest = paths.iter().map(|(delay, _)| delay.ceil() as usize).max().unwrap_or(0);
+        let fastest = impairments.highest_doppler_hz() / rate_hz;
         let mut multipath = Self {
             isa: Isa::default(),
             paths,
             scale: 1.0,
             lead,
             taps: vec![Complex32::ZERO; longest + 2 * lead + 1],
-            update_interval: ((CYCLES_PER_UPDATE / doppler) as u64).max(BATCH as u64),
+            update_interval: ((CYCLES_PER_UPDATE / fastest) as u64).max(BATCH as u64),
             time: 0,
             pending: [(); 2].map(|()| vec![0.0; longest + lead]),
         };

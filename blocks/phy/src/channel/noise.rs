@@ -24,6 +24,11 @@ impl Noise {
             * self.deviation
     }
 
+    /// The RMS magnitude of the samples.
+    pub(super) fn rms(&self) -> f32 {
+        self.deviation * std::f32::consts::SQRT_2
+    }
+
     /// Adds the next samples to `samples`.
     pub fn add_to(&mut self, samples: &mut [Complex32]) {
         for sample in samples {

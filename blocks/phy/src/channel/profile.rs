@@ -9,6 +9,9 @@ use crate::error::choose;
 ///
 /// The figures come from public simulators, not from the standards' own texts. Those of the JTC
 /// profiles are as in MATLAB's `stdchan`.
+///
+/// The five vehicular profiles of ETSI TR 103 257-1 bring their own [Doppler
+/// shifts](Self::doppler_shifts_hz), and their first path does not fade.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Profile {
@@ -28,6 +31,18 @@ pub enum Profile {
     JtcOfficeB,
     /// JTC indoor office C, 452 ns.
     JtcOfficeC,
+    /// A country road with a line of sight.
+    RuralLos,
+    /// Vehicles that approach in a town, with a line of sight.
+    UrbanLos,
+    /// A street crossing with no line of sight.
+    CrossingNlos,
+    /// A highway with a line of sight.
+    HighwayLos,
+    /// A highway with no line of sight.
+    HighwayNlos,
+    /// The four paths of [`HighwayNlos`](Self::HighwayNlos), all Rayleigh, for any Doppler shift.
+    HighwayRayleigh,
 }
 
 impl Profile {
@@ -41,6 +56,12 @@ impl Profile {
         Self::JtcOfficeA,
         Self::JtcOfficeB,
         Self::JtcOfficeC,
+        Self::RuralLos,
+        Self::UrbanLos,
+        Self::CrossingNlos,
+        Self::HighwayLos,
+        Self::HighwayNlos,
+        Self::HighwayRayleigh,
     ];
 
     /// The delay in seconds and the share of the power of each path.
@@ -52,6 +73,26 @@ impl Profile {
             .zip(powers_db)
             .map(|(&ns, &db)| (f64::from(ns) * 1e-9, from_db(db) / total))
             .collect()
+    }
+
+    /// The highest Doppler shift of each path of a vehicular profile. A path with a shift of 0 is
+    /// steady, and each other has the half of Clarke's spectrum between 0 and its shift.
+    pub const fn doppler_shifts_hz(self) -> Option<&'static [f64]> {
+        match self {
+            Self::RuralLos => Some(&[0.0, 492.0, -295.0]),
+            Self::UrbanLos => Some(&[0.0, 236.0, -157.0, 492.0]),
+            Self::CrossingNlos => Some(&[0.0, 295.0, -98.0, 591.0]),
+            Self::HighwayLos | Self::HighwayNlos => Some(&[0.0, 689.0, -492.0, 886.0]),
+            Self::Flat
+            | Self::EtsiA
+            | Self::EtsiB
+            | Self::EtsiC
+            | Self::TypicalUrban
+            | Self::JtcOfficeA
+            | Self::JtcOfficeB
+            | Self::JtcOfficeC
+            | Self::HighwayRayleigh => None,
+        }
     }
 
     /// The name, the delays in nanoseconds and the powers in decibels.
@@ -94,6 +135,36 @@ impl Profile {
                 "jtc-office-c",
                 &[0, 100, 150, 500, 550, 1125, 1650, 2375],
                 &[0.0, -0.9, -1.4, -2.6, -5.0, -1.2, -10.0, -21.7],
+            ),
+            Self::RuralLos => (
+                "rural-los",
+                &[0, 83, 183],
+                &[0.0, -14.0, -17.0],
+            ),
+            Self::UrbanLos => (
+                "urban-los",
+                &[0, 117, 183, 333],
+                &[0.0, -8.0, -10.0, -15.0],
+            ),
+            Self::CrossingNlos => (
+                "crossing-nlos",
+                &[0, 267, 400, 533],
+                &[0.0, -3.0, -5.0, -10.0],
+            ),
+            Self::HighwayLos => (
+                "highway-los",
+                &[0, 100, 167, 500],
+                &[0.0, -10.0, -15.0, -20.0],
+            ),
+            Self::HighwayNlos => (
+                "highway-nlos",
+                &[0, 200, 433, 700],
+                &[0.0, -2.0, -5.0, -7.0],
+            ),
+            Self::HighwayRayleigh => (
+                "highway-rayleigh",
+                &[0, 200, 433, 700],
+                &[0.0, -2.0, -5.0, -7.0],
             ),
         }
     }

@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 use num_complex::{Complex32, Complex64};
 
 use super::{Noise, Profile};
-use crate::dsp::narrow;
+use crate::dsp::{narrow, unit_phasor};
 
 /// The Rayleigh paths of a [`Profile`] as subcarriers see them, for simulations without a waveform.
 ///
@@ -18,6 +18,8 @@ use crate::dsp::narrow;
 pub struct ToneFading {
     /// For each path at its RMS amplitude, the gain on each subcarrier.
     responses: Vec<Vec<Complex32>>,
+    /// Whether only the phase of the first path is random, as in a vehicular profile.
+    is_first_steady: bool,
 }
 
 impl ToneFading {
@@ -28,12 +30,13 @@ impl ToneFading {
             let gain = |hz: &f64| narrow(Complex64::from_polar(power.sqrt(), -TAU * hz * delay_s));
             frequencies_hz.iter().map(gain).collect()
         };
-        Self::from_responses(profile.paths().into_iter().map(response).collect())
+        let responses = profile.paths().into_iter().map(response).collect();
+        Self { responses, is_first_steady: profile.doppler_shifts_hz().is_some() }
     }
 
     /// For one or more paths that are filters, and not pure delays.
     pub(crate) fn from_responses(responses: Vec<Vec<Complex32>>) -> Self {
-        Self { responses }
+        Self { responses, is_first_steady: false }
     }
 
     /// The gain of each subcarrier between two antennas. Its mean power is that of `rayleigh`.
@@ -44,7 +47,11 @@ impl ToneFading {
 
     /// The random part of a draw: a factor for each path.
     pub(crate) fn fades(&self, rayleigh: &mut Noise) -> Vec<Complex32> {
-        self.responses.iter().map(|_| rayleigh.sample()).collect()
+        let mut fades: Vec<Complex32> = self.responses.iter().map(|_| rayleigh.sample()).collect();
+        if self.is_first_steady {
+            fades[0] = unit_phasor(fades[0]) * rayleigh.rms();
+        }
+        fades
     }
 
     /// The gain of one subcarrier under `fades`.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use num_complex::Complex32;
 
-use super::Reception;
+use super::{Estimate, Reception};
 use crate::coding::{ScramblerSeed, TAIL_BITS, Viterbi};
 use crate::error::check_input;
 use crate::modulation::{Demapper, Modulation};
@@ -44,6 +44,32 @@ pub(super) fn data_bits(reception: &Reception) -> usize {
         .min(reception.symbols * reception.header.rate().data_bits_per_symbol())
 }
 
+/// Appends the soft bits of a frame's first `symbols`, whose `points` are scaled by `estimate`.
+pub(super) fn demap_frame(
+    demapper: &mut Demapper,
+    estimate: &Estimate,
+    symbols: usize,
+    points: &[Complex32],
+    soft_bits: &mut Vec<Llr>,
+) -> Result<(), Error> {
+    let (snrs, weights) = (&estimate.subcarrier_snrs, &estimate.symbol_weights[..symbols]);
+    if estimate.point_weights.is_empty() {
+        demapper.set_snrs(snrs)?;
+        return demapper.demap_symbols(points, weights, soft_bits);
+    }
+    check_input("points", points, symbols * snrs.len())?;
+    let mut present = snrs.clone();
+    let each = points.chunks(snrs.len()).zip(estimate.point_weights.chunks(snrs.len()));
+    for ((points, factors), &weight) in each.zip(weights) {
+        for (present, (snr, factor)) in present.iter_mut().zip(snrs.iter().zip(factors)) {
+            *present = snr * factor;
+        }
+        demapper.set_snrs(&present)?;
+        demapper.demap(points, weight, soft_bits)?;
+    }
+    Ok(())
+}
+
 /// From equalised points to soft bits, deinterleaved and depunctured: two for each data bit up to
 /// the end of the tail, whatever the rate.
 #[derive(Debug, Clone, Default)]
@@ -65,10 +91,13 @@ impl Demap {
         weights: &[f32],
         soft_bits: &mut Vec<Llr>,
     ) -> Result<(), Error> {
-        let demapper =
-            self.demappers.entry(rate).or_insert_with(|| demapper_for(Isa::default(), rate));
+        let demapper = self.demapper(rate);
         demapper.set_snrs(snrs)?;
         demapper.demap_symbols(points, weights, soft_bits)
+    }
+
+    pub(super) fn demapper(&mut self, rate: Rate) -> &mut Demapper {
+        self.demappers.entry(rate).or_insert_with(|| demapper_for(Isa::default(), rate))
     }
 }
 
@@ -85,13 +114,8 @@ impl Stage for Demap {
     ) -> Result<(), Error> {
         let estimate = reception.equalized()?;
         let start = soft_bits.len();
-        self.soft_bits(
-            reception.header.rate(),
-            points,
-            &estimate.subcarrier_snrs,
-            &estimate.symbol_weights,
-            soft_bits,
-        )?;
+        let demapper = self.demapper(reception.header.rate());
+        demap_frame(demapper, estimate, estimate.symbol_weights.len(), points, soft_bits)?;
         soft_bits.truncate(start + 2 * data_bits(reception));
         Ok(())
     }

@@ -30,6 +30,8 @@ pub enum DropReason {
     Vht,
     /// An 802.11ax frame, or one of a later amendment with the same repeated SIGNAL.
     He,
+    /// A wideband burst, at least 6 dB above what came before it, in which no preamble was found.
+    NoPreamble,
 }
 
 impl DropReason {
@@ -49,12 +51,16 @@ impl DropReason {
             Self::Sounding => "802.11n sounding",
             Self::Vht => "802.11ac (VHT)",
             Self::He => "802.11ax (HE)",
+            Self::NoPreamble => "no preamble",
         }
     }
 
     /// Whether the frame is of a kind that the receiver lacks, and not a damaged one.
     pub const fn is_unsupported(self) -> bool {
-        !matches!(self, Self::BadFcs | Self::BadSignal | Self::Cut | Self::Interrupted)
+        !matches!(
+            self,
+            Self::BadFcs | Self::BadSignal | Self::Cut | Self::Interrupted | Self::NoPreamble
+        )
     }
 }
 

@@ -10,8 +10,8 @@ const CONSTELLATION_POINTS: usize = 256;
 
 /// What the equalizer measures of a frame.
 ///
-/// The demapper scales its soft bits by `subcarrier_snrs` and `symbol_weights`. The other fields
-/// are for the outputs. An equalizer of your own makes one with [`new`](Self::new).
+/// The demapper scales its soft bits by `subcarrier_snrs` and the two kinds of weights. The other
+/// fields are for the outputs. An equalizer of your own makes one with [`new`](Self::new).
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -21,12 +21,16 @@ pub struct Estimate {
     pub evm_db: f64,
     /// How much faster the sender's sample clock runs than the receiver's.
     pub clock_ppm: f64,
-    /// Each used subcarrier with its complex gain, from the lowest up, in the scale of the input.
+    /// Each used subcarrier with its complex gain, from the lowest up, in the scale of the input. If
+    /// the channel moves, it is that at the start of the data.
     pub channel: Vec<(i32, Complex32)>,
     /// The linear SNR of each data subcarrier, from the lowest up.
     pub subcarrier_snrs: Vec<f32>,
     /// A factor on those SNRs for each symbol. It is low during a burst of interference.
     pub symbol_weights: Vec<f32>,
+    /// A further factor for each point of each symbol, if the channel moves within the frame. For a
+    /// still channel it is empty.
+    pub point_weights: Vec<f32>,
     /// Up to 256 equalised points from the middle of the frame, for plots.
     pub constellation: Vec<Complex32>,
     /// The carrier offset left in the equalizer's input, in cycles per sample.
@@ -70,6 +74,7 @@ impl Estimate {
             channel: used_gains(layout, |place| channel[place]),
             subcarrier_snrs: numerology.data_subcarriers().iter().map(snr).collect(),
             symbol_weights: vec![1.0; symbols],
+            point_weights: Vec::new(),
             constellation: excerpt(points),
             cfo: 0.0,
         })

@@ -1,72 +1,21 @@
-//! The stages from a burst's samples to the tones of its symbols.
+//! From a burst's samples to the tones of its symbols.
 
 use num_complex::Complex32;
 
 use super::Reception;
 use super::pilot_tracker::{PilotTracker, Pilots, Prior, pilot_noises, pilots_of};
-use crate::dsp::Shifter;
+use super::window::add_window;
 use crate::error::check_input;
 use crate::ofdm::Transform;
 use crate::ppdu::training::PILOT_PLACES;
 use crate::ppdu::{FFT_SIZE, GuardInterval, Layout, Rate};
 use crate::{Error, Stage};
 
-/// Removes the carrier offset that the preamble shows. The equalizer tracks what is left.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct CorrectCfo;
-
-impl Stage for CorrectCfo {
-    type Info = Reception;
-    type Input = Complex32;
-    type Output = Complex32;
-
-    fn process(
-        &mut self,
-        reception: &mut Reception,
-        burst: &[Complex32],
-        output: &mut Vec<Complex32>,
-    ) -> Result<(), Error> {
-        check_input("samples", burst, reception.burst_len())?;
-        let mut shifter = Shifter::new(reception.removed_cfo - reception.preamble_cfo);
-        // In pieces that are still in the first-level cache when they are shifted.
-        for piece in burst.chunks(1024) {
-            let start = output.len();
-            output.extend_from_slice(piece);
-            shifter.apply(&mut output[start..]);
-        }
-        reception.mark_cfo_removed();
-        Ok(())
-    }
-}
-
-/// The share of the cyclic prefix that is left to the paths before the channel's mean delay. Filters
-/// ring to both sides but echoes only come late, so it is a little under half.
-const EARLY_SHARE: f32 = 0.44;
-
-/// How many samples after the end of a symbol's prefix its FFT window starts: 0 or fewer.
-pub(super) fn window_shift(prefix_len: usize, mean_delay: f32) -> isize {
-    (mean_delay - EARLY_SHARE * prefix_len as f32).round().clamp(-(prefix_len as f32), 0.0) as isize
-}
-
-/// Appends the symbol at `start`, seen through a window `shift` samples later. The window is
-/// rotated back cyclically, so the shift changes the inter-symbol interference but no tone's phase.
-pub(super) fn add_window(
-    samples: &[Complex32],
-    start: usize,
-    shift: isize,
-    output: &mut Vec<Complex32>,
-) {
-    let first = start.saturating_add_signed(shift).min(samples.len() - FFT_SIZE);
-    let (wrapped, leading) =
-        samples[first..][..FFT_SIZE].split_at(start.wrapping_sub(first) % FFT_SIZE);
-    output.extend_from_slice(leading);
-    output.extend_from_slice(wrapped);
-}
-
 /// From a burst to 64 tones a symbol, from the lowest subcarrier up: first the
 /// [long training symbols](Layout::training_symbols), and then the data.
 ///
-/// In a long frame the window follows the sender's clock, so that it stays inside the prefix.
+/// The window starts where the channel's paths cause the least interference between symbols. In a
+/// long frame it follows the sender's clock, so that it stays there.
 #[derive(Clone)]
 pub struct Fft(Transform);
 
@@ -92,13 +41,13 @@ impl Stage for Fft {
     ) -> Result<(), Error> {
         check_input("samples", burst, reception.burst_len())?;
         let (layout, frame) = (reception.layout(), tones.len());
-        let shift = window_shift(GuardInterval::Long.samples(), reception.mean_delay);
+        let shift = reception.windows.shift(GuardInterval::Long.samples());
         for &(start, _) in layout.format.training {
             add_window(burst, start, shift, tones);
         }
         self.0.to_tones(&mut tones[frame..]);
 
-        let shift = window_shift(layout.numerology().prefix_len(), reception.mean_delay);
+        let shift = reception.windows.shift(layout.numerology().prefix_len());
         let (mut clock, mut drift) = (None, 0);
         for first in (0..reception.symbols).step_by(SYMBOLS_PER_RUN) {
             let (run, next) = (tones.len(), first + SYMBOLS_PER_RUN);

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use num_complex::Complex32;
 
-use super::decode::{data_bits, demapper_within};
+use super::decode::{data_bits, demap_frame, demapper_within};
 use super::{Demap, Equalize, Reception};
 use crate::coding::{self, TAIL_BITS, Viterbi};
 use crate::gratis::signalling::{Announcement, filler};
@@ -130,17 +130,15 @@ impl BitBasher {
         soft_bits: &mut Vec<Llr>,
     ) -> Result<(), Error> {
         let (rate, estimate) = (reception.header.rate(), reception.equalized()?);
-        let (snrs, weights) = (&estimate.subcarrier_snrs, &estimate.symbol_weights[..symbols]);
         let points = &points[..points.len().min(symbols * rate.points_per_symbol())];
         let Some(mode) = reception.gratis() else {
-            return self.plain.soft_bits(rate, points, snrs, weights, soft_bits);
+            return demap_frame(self.plain.demapper(rate), estimate, symbols, points, soft_bits);
         };
         let (group, layer) = (mode.group(), reception.layer);
         let demapper = self.layered.entry((mode, layer)).or_insert_with(|| {
             demapper_within(Isa::default(), rate, group.carrier(), group.bits(layer))
         });
-        demapper.set_snrs(snrs)?;
-        demapper.demap_symbols(points, weights, soft_bits)
+        demap_frame(demapper, estimate, symbols, points, soft_bits)
     }
 }
 

@@ -9,6 +9,7 @@
 //! [`Reception`], to which the later stages add what they measure.
 //! [`EqualizeClusters`] and [`BitBasher`] stand in for two of them to read layered frames too.
 
+mod cfo;
 mod decode;
 mod detect;
 mod drop;
@@ -19,13 +20,15 @@ mod layers;
 pub(crate) mod pilot_tracker;
 mod receiver;
 mod reception;
+mod window;
 
+pub use cfo::CorrectCfo;
 pub use decode::{Decode, Demap, Descramble};
-pub use detect::{Detection, Detector, HeaderReader};
+pub use detect::{Detection, Detector, HeaderReader, IqImbalance};
 pub use drop::{DropReason, Dropped};
 pub use equalizer::Equalize;
 pub use estimate::Estimate;
-pub use fft::{CorrectCfo, Fft};
+pub use fft::Fft;
 pub use layers::{BitBasher, EqualizeClusters};
 pub use receiver::{Received, Receiver};
 pub use reception::{Origin, Reception};

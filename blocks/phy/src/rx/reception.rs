@@ -3,7 +3,8 @@ use std::time::Duration;
 
 use num_complex::Complex32;
 
-use super::{DropReason, Dropped, Estimate};
+use super::window::Windows;
+use super::{DropReason, Dropped, Estimate, IqImbalance};
 use crate::Error;
 use crate::coding::ScramblerSeed;
 use crate::dsp::{mean_power, to_db};
@@ -48,6 +49,7 @@ pub struct Reception {
     pub(crate) start: f64,
     /// How long after the burst's first sample the power arrives on average, in samples.
     pub(crate) mean_delay: f32,
+    pub(super) windows: Windows,
     /// The carrier offset that the preamble shows, in cycles per sample.
     pub(crate) preamble_cfo: f64,
     /// The part of the carrier offset that is no longer in the samples.
@@ -56,6 +58,7 @@ pub struct Reception {
     /// The likely power of what is left of a DC offset.
     pub(super) dc_error: f32,
     pub(super) iq_swapped: bool,
+    pub(super) iq_imbalance: Option<IqImbalance>,
     pub(super) symbols: usize,
     pub(super) ended_early: Option<DropReason>,
     pub(super) estimate: Option<Arc<Estimate>>,
@@ -96,11 +99,13 @@ impl Reception {
             header,
             start,
             mean_delay: 0.0,
+            windows: Windows::around(0.0),
             preamble_cfo: 0.0,
             removed_cfo: 0.0,
             power: 0.0,
             dc_error: 0.0,
             iq_swapped: false,
+            iq_imbalance: None,
             symbols: header.symbols(),
             ended_early: None,
             estimate: None,
@@ -175,12 +180,12 @@ impl Reception {
     }
 
     /// How long after the burst's first sample the power arrives on average, in samples at the
-    /// channel's rate. [`Fft`](super::Fft) places its windows by it.
+    /// channel's rate.
     pub fn mean_delay(&self) -> f32 {
         self.mean_delay
     }
 
-    /// Sets the [`mean_delay`](Self::mean_delay).
+    /// Sets the [`mean_delay`](Self::mean_delay), and places the windows of [`Fft`](super::Fft) by it.
     ///
     /// # Errors
     /// If it is more than a symbol either way.
@@ -188,12 +193,19 @@ impl Reception {
         let most = self.layout().numerology().symbol_len() as f64;
         check_range("the mean delay in samples", samples.into(), -most, most)?;
         self.mean_delay = samples;
+        self.windows = Windows::around(samples);
         Ok(())
     }
 
     /// Whether I and Q were swapped in the input. The detector has swapped them back.
     pub fn iq_swapped(&self) -> bool {
         self.iq_swapped
+    }
+
+    /// The receiver's IQ imbalance and skew, if the preamble showed any. The detector has corrected
+    /// them.
+    pub fn iq_imbalance(&self) -> Option<IqImbalance> {
+        self.iq_imbalance
     }
 
     /// The data symbols in the burst: those of the header, unless the frame ended early.
@@ -214,12 +226,15 @@ impl Reception {
     /// Adds what an equalizer has measured, which the demapper needs.
     ///
     /// # Errors
-    /// Unless it has an SNR for each data subcarrier, and a weight for each of the
-    /// [`symbols`](Self::symbols).
+    /// Unless it has an SNR for each data subcarrier, a weight for each of the
+    /// [`symbols`](Self::symbols), and a weight for every point or for none.
     pub fn set_estimate(&mut self, estimate: Estimate) -> Result<(), Error> {
         let subcarriers = self.header.rate().points_per_symbol();
         check_input("subcarrier SNRs", &estimate.subcarrier_snrs, subcarriers)?;
         check_input("symbol weights", &estimate.symbol_weights, self.symbols)?;
+        if !estimate.point_weights.is_empty() {
+            check_input("point weights", &estimate.point_weights, self.symbols * subcarriers)?;
+        }
         self.estimate = Some(Arc::new(estimate));
         Ok(())
     }

@@ -63,7 +63,7 @@ impl Isa {
     #[inline(always)]
     pub(crate) fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
         match self.0 {
-            Kind::Portable => kernel(),
+            Kind::Portable => portable(kernel),
             // SAFETY: only `available` makes this value, after it has detected the features.
             #[cfg(target_arch = "x86_64")]
             Kind::Avx2 => unsafe { with_avx2(kernel) },
@@ -74,14 +74,22 @@ impl Isa {
     }
 }
 
+/// Out of line like the others, so that a kernel which calls another does not hold a copy of it.
+#[inline(never)]
+fn portable<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}
+
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
+#[inline(never)]
 fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
+#[inline(never)]
 fn with_avx512<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }

@@ -20,6 +20,8 @@ fn fading(profile: Profile) -> Impairments {
 #[test]
 fn profiles_have_their_published_delay_spreads() {
     let spreads_ns = [0.0, 50.0, 99.0, 148.9, 500.1, 34.8, 98.1, 452.0];
+    // The roads have no published spreads, so theirs are computed from the published paths.
+    let spreads_ns = [&spreads_ns[..], &[29.1, 75.1, 181.9, 59.4, 223.0, 223.0]].concat();
     assert_eq!(Profile::ALL.len(), spreads_ns.len());
     for (profile, spread_ns) in Profile::ALL.iter().zip(spreads_ns) {
         let moment = |order| {

@@ -82,7 +82,7 @@ fn a_tone_or_dc_alone_gives_nothing() {
 }
 
 #[test]
-fn noise_gives_nothing() {
+fn noise_gives_no_frame_and_only_its_long_bursts_are_counted() {
     let mut air = awgn(0.0);
     assert_eq!(verdicts(&Capture::new(3).gap(10_000_000).through(&air).samples), []);
     air.snr_db = Some(30.0);
@@ -96,7 +96,10 @@ fn noise_gives_nothing() {
     ] {
         air.interference = vec![interference];
         let capture = Capture::new(4).gap(1_000_000).through(&air);
-        assert_eq!(verdicts(&capture.samples), [], "{interference:?}");
+        let verdicts = verdicts(&capture.samples);
+        let is_bursty = matches!(interference, Interference::Bursts { .. });
+        let is_expected = |verdict: &_| is_bursty && *verdict == Some(DropReason::NoPreamble);
+        assert!(verdicts.iter().all(is_expected), "{interference:?}: {verdicts:?}");
     }
 }
 

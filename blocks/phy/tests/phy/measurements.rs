@@ -3,10 +3,11 @@
 use airloom_phy::Complex32;
 use airloom_phy::channel::{Channel, Interference, Paths, Profile};
 use airloom_phy::dsp::to_db;
-use airloom_phy::ppdu::{Bandwidth, Rate};
+use airloom_phy::ppdu::{Bandwidth, Header, Rate};
 use airloom_phy::rx::{Detection, Detector, Origin, Reception};
 use airloom_phy::tx::DEFAULT_RMS;
 
+use crate::faults::amplitude;
 use crate::support::{
     Capture, MCS0, MCS7_SGI, assert_near, awgn, detect, mean, receive, resample, tone,
 };
@@ -187,12 +188,14 @@ fn an_interferer_lowers_the_snr_of_its_own_subcarriers_alone() {
 }
 
 #[test]
-fn a_tone_between_subcarriers_counts_as_noise_of_its_own_power() {
-    let mut air = awgn(30.0);
-    air.interference.push(Interference::Tone { power_db: -8.0, offset_hz: 10.5 * 312.5e3 });
+fn a_tone_that_begins_with_the_frame_counts_as_noise_of_its_own_power() {
+    // Only a tone that is on the air before a frame is cancelled.
+    let spur = |time: f64| tone(10.5 / 64.0, time as usize) * DEFAULT_RMS * amplitude(-8.0);
     for rate in [Rate::Mbps12, Rate::Mbps24, Rate::Mbps48] {
-        let frames = Capture::train(rate, 1000, 20, 4).through(&air).receive();
-        let snrs = frames.iter().map(|frame| frame.reception.estimate().unwrap().snr_db);
+        let len = Header::new(rate, 1000).unwrap().frame_len() as f64;
+        let add = |time, x| if (0.0..len).contains(&time) { x + spur(time) } else { x };
+        let capture = Capture::train(rate, 1000, 20, 4).map_in_frames(add).through(&awgn(30.0));
+        let snrs = capture.receive().into_iter().map(|f| f.reception.estimate().unwrap().snr_db);
         assert_near(mean(snrs), 8.0, 1.5, rate);
     }
 }

@@ -1,23 +1,16 @@
 //! Seeded points of frame loss, close enough to the ideal receiver that a lost half decibel fails.
 
-use airloom_phy::channel::{Impairments, Interference, Paths, Profile};
+use airloom_phy::channel::{Interference, Paths, Profile};
 use airloom_phy::ppdu::{GuardInterval, Mcs, Rate};
 use rand::Rng;
 
+use crate::faults::link;
 use crate::support::{Capture, awgn, random, resample};
 
 /// The SNRs at which a receiver that is told the timing, the frequency and the channel loses a
 /// tenth of 1000-byte frames at the legacy rates.
 const IDEAL_AWGN_DB: [f64; 8] = [-0.3, 2.3, 2.7, 5.4, 8.3, 11.7, 15.7, 17.1];
 const IDEAL_OFFICE_DB: [f64; 8] = [2.2, 7.7, 5.3, 10.3, 11.1, 16.6, 18.6, 21.3];
-
-/// Noise, a delay of part of a sample, and a crystal up to 20 ppm off at 5.18 GHz.
-fn link(snr_db: f64, seed: u64) -> Impairments {
-    let (mut air, mut random) = (awgn(snr_db), random(!seed));
-    (air.clock_ppm, air.delay) = (random.random_range(-20.0..20.0), random.random());
-    air.cfo_hz = 5180.0 * air.clock_ppm;
-    air
-}
 
 /// The share of 1000-byte frames lost, when each goes through `air` with its own seed.
 fn loss(rate: Rate, count: u64, air: impl Fn(Capture, u64) -> Capture) -> f64 {

@@ -40,6 +40,14 @@ pub(super) struct Correlation {
     pub energy: f32,
 }
 
+impl Correlation {
+    /// The energy that the samples one period earlier do not predict. A tone adds nothing to it.
+    #[inline(always)]
+    pub fn prediction_error(self) -> f32 {
+        self.energy * (1.0 - self.coefficient.norm_sqr())
+    }
+}
+
 const PARTS: usize = 5;
 
 impl Sums {

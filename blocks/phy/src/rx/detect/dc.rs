@@ -10,12 +10,12 @@ use std::ops::Range;
 use num_complex::Complex32;
 
 use super::correlate::{BLOCK, Sums, mean_and_variance};
-use super::history::{History, KEPT};
+use super::history::History;
 
 const BLOCKS_PER_RUN: usize = 4;
 const RUN: usize = BLOCKS_PER_RUN * BLOCK;
 /// The samples before the burst that take part, for the sake of the quiet ones among them.
-const LEAD: usize = KEPT / 2;
+pub(super) const LEAD: usize = 1024;
 const MAX_DEGREE: usize = 24;
 /// A term's squared size over its variance. Noise passes the first once in 160,000 times. Once
 /// there is known to be DC, the second is enough.

@@ -22,7 +22,8 @@ use crate::rx::DropReason;
 use crate::rx::decode::demapper_for;
 use crate::rx::equalizer::training::Training;
 use crate::rx::equalizer::{Tones, inverse};
-use crate::rx::fft::{add_window, window_shift};
+use crate::rx::window::{Windows, add_window};
+use crate::simd::vectorised;
 use crate::{Isa, Llr, bits};
 
 const SIGNAL_RATE: Rate = Rate::Mbps6;
@@ -35,8 +36,10 @@ const AMPLE_SNR: f32 = 12.0;
 const INTERFERENCE_SHARE: f32 = 0.2;
 /// The weight of the training's phase in the CPE, in symbols' worth of pilots.
 const TRAINING_WEIGHT: f32 = 4.0;
-/// The weight that earlier symbols keep in the CPE with each new one.
+/// The weight that earlier symbols keep in the CPE with each new one, in a weak frame.
 const CPE_MEMORY: f32 = 0.6;
+/// Above this SNR the pilots need less averaging, so the CPE follows a settling carrier sooner.
+const FAST_CPE_SNR: f32 = 4.0;
 /// A point counts as no larger than this in the choice of axis, so that one that is lifted by a
 /// faded subcarrier's noise cannot decide it.
 const MAX_POINT: f32 = 1.5;
@@ -94,14 +97,13 @@ impl HeaderReader {
         let gain = mean_power(frame).max(f32::MIN_POSITIVE).sqrt().recip();
         let scaled: [Complex32; Self::SAMPLES] =
             std::array::from_fn(|n| frame.get(n).map_or(Complex32::ZERO, |sample| sample * gain));
-        if !self.equalize(&scaled, 0.0) {
+        if !self.equalize(&scaled, Windows::around(0.0)) {
             return Err(DropReason::BadSignal);
         }
         self.decode().map_err(|refusal| refusal.reason)
     }
 
     /// Decodes the symbols that [`equalize`](Self::equalize) has accepted.
-    #[inline(always)]
     pub(super) fn decode(&mut self) -> Result<Header, Refusal> {
         const BPSK: Complex32 = Complex32::ONE;
         const QBPSK: Complex32 = Complex32::I;
@@ -138,54 +140,52 @@ impl HeaderReader {
 
     /// `frame` starts with the preamble, has no carrier offset, and reaches to the end of HT-SIG.
     /// Gives false if it proves to be no frame at all.
-    #[inline(always)]
-    pub(super) fn equalize(&mut self, frame: &[Complex32], mean_delay: f32) -> bool {
-        let numerology = SIGNAL_RATE.numerology();
-        let signal_starts =
-            (0..SYMBOLS).map(|symbol| SIGNAL_START + symbol * SYMBOL_LEN + numerology.prefix_len());
-        self.tones.clear();
-        for start in
-            SIGNAL_RATE.format().training.iter().map(|symbol| symbol.0).chain(signal_starts)
-        {
-            add_window(
-                frame,
-                start,
-                window_shift(numerology.prefix_len(), mean_delay),
-                &mut self.tones,
-            );
-        }
-        self.transform.to_tones(&mut self.tones);
-        let (training_symbols, symbols) = self.tones.as_chunks::<FFT_SIZE>().0.split_at(2);
-        let mut training = Training::new(SIGNAL_RATE.format(), training_symbols, 1.0);
-        if training.is_narrowband() {
-            return false;
-        }
-        if training.snr() < AMPLE_SNR {
-            training.smooth();
-        }
+    pub(super) fn equalize(&mut self, frame: &[Complex32], windows: Windows) -> bool {
+        vectorised!(Isa::default(), {
+            let numerology = SIGNAL_RATE.numerology();
+            let signal_starts = (0..SYMBOLS)
+                .map(|symbol| SIGNAL_START + symbol * SYMBOL_LEN + numerology.prefix_len());
+            self.tones.clear();
+            for start in
+                SIGNAL_RATE.format().training.iter().map(|symbol| symbol.0).chain(signal_starts)
+            {
+                add_window(frame, start, windows.shift(numerology.prefix_len()), &mut self.tones);
+            }
+            self.transform.to_tones(&mut self.tones);
+            let (training_symbols, symbols) = self.tones.as_chunks::<FFT_SIZE>().0.split_at(2);
+            let mut training = Training::new(SIGNAL_RATE.format(), training_symbols, 1.0);
+            if training.is_narrowband() {
+                return false;
+            }
+            if training.snr() < AMPLE_SNR {
+                training.smooth();
+            }
 
-        let places: [usize; POINTS] =
-            std::array::from_fn(|point| numerology.index_of(numerology.data_subcarriers()[point]));
-        let (equalizer, gains) = (inverse(&training.channel), training.channel.norm_sqr());
-        // A subcarrier on which the two training symbols disagree has met interference.
-        self.snrs = places.map(|place| {
-            gains.0[place]
-                / training.noise.max(INTERFERENCE_SHARE * training.ltf_difference.0[place])
-        });
-        // Four pilots give a noisy CPE, so it is averaged over the training and earlier symbols.
-        let pilot_gain: f32 = PILOT_PLACES.iter().map(|&place| gains.0[place]).sum();
-        let mut phase = Complex32::from(TRAINING_WEIGHT * pilot_gain);
-        for (symbol, (tones, points)) in symbols.iter().zip(&mut self.points).enumerate() {
-            let equalized = Tones::load(tones) * equalizer;
-            let pilots = PILOT_PLACES.iter().zip(signal_pilots(symbol));
-            phase = phase * CPE_MEMORY
-                + pilots
-                    .map(|(&place, sign)| equalized.get(place) * gains.0[place] * sign)
-                    .sum::<Complex32>();
-            let equalized = equalized * unit_phasor(phase).conj();
-            *points = places.map(|place| equalized.get(place));
-        }
-        true
+            let places: [usize; POINTS] = std::array::from_fn(|point| {
+                numerology.index_of(numerology.data_subcarriers()[point])
+            });
+            let (equalizer, gains) = (inverse(&training.channel), training.channel.norm_sqr());
+            // A subcarrier on which the two training symbols disagree has met interference.
+            self.snrs = places.map(|place| {
+                gains.0[place]
+                    / training.noise.max(INTERFERENCE_SHARE * training.ltf_difference.0[place])
+            });
+            // Four pilots give a noisy CPE, so it is averaged over the training and earlier symbols.
+            let pilot_gain: f32 = PILOT_PLACES.iter().map(|&place| gains.0[place]).sum();
+            let memory = CPE_MEMORY * (FAST_CPE_SNR / training.snr()).min(1.0);
+            let mut phase = Complex32::from(TRAINING_WEIGHT * pilot_gain);
+            for (symbol, (tones, points)) in symbols.iter().zip(&mut self.points).enumerate() {
+                let equalized = Tones::load(tones) * equalizer;
+                let pilots = PILOT_PLACES.iter().zip(signal_pilots(symbol));
+                phase = phase * memory
+                    + pilots
+                        .map(|(&place, sign)| equalized.get(place) * gains.0[place] * sign)
+                        .sum::<Complex32>();
+                let equalized = equalized * unit_phasor(phase).conj();
+                *points = places.map(|place| equalized.get(place));
+            }
+            true
+        })
     }
 
     /// The sum over the subcarriers of `measure`, weighted so that noise counts alike on each.

@@ -7,8 +7,9 @@ use num_complex::Complex32;
 use super::correlate::{BATCH, BLOCK, Correlation, Correlator, Sums};
 use crate::dsp::extend_valid;
 
-/// The samples that stay available before the oldest one in use.
-pub(super) const KEPT: usize = 2048;
+/// The samples that stay available before the oldest one in use. A frame may be found 700 samples
+/// after its start, and the fits of a tone and of the DC offset each look 1024 further back.
+const KEPT: usize = 3072;
 
 pub(super) struct History {
     /// The number of the first sample kept.

@@ -4,36 +4,49 @@
 //!    training field.
 //! 2. At each sign of one, [`preamble`] looks for the two long training symbols, which confirm
 //!    the frame and give its timing and carrier offset.
-//! 3. [`header`] reads the signal fields. They say where the burst ends, so no later stage has to
+//! 3. If that match is poor, or if a burst [`onset`] leads to no frame, a [`second_search`] tries
+//!    again without clipping, narrowband interference and IQ imbalance.
+//! 4. [`header`] reads the signal fields. They say where the burst ends, so no later stage has to
 //!    report back.
-//! 4. Once the whole burst has arrived, it goes out with its [`dc`] offset removed.
+//! 5. Once the whole burst has arrived, it is [`cut`] out with its [`dc`] offset removed, and with any
+//!    steady [`tones`] and whatever the second search has corrected.
 //!
 //! The search goes on inside frames, so a stronger frame is not lost behind a weaker or false one.
 //! Everything is decided at fixed sample positions, never by how the input was chunked.
 
 mod correlate;
+mod cut;
 mod dc;
 mod dsss;
+mod excision;
 mod header;
 mod history;
+mod iq_imbalance;
+mod locate;
+mod onset;
 mod preamble;
+mod second_search;
+mod tones;
 mod trigger;
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use num_complex::Complex32;
 
 use self::correlate::BLOCK;
-use self::dc::DcFit;
+use self::cut::{Cutter, OpenFrame};
 use self::dsss::DsssProbe;
 pub use self::header::HeaderReader;
 use self::header::Refusal;
 use self::history::History;
-use self::preamble::{Preamble, PreambleSearch};
+pub use self::iq_imbalance::IqImbalance;
+use self::locate::{Located, Locator};
+use self::onset::{BurstWatch, Unclaimed};
+use self::second_search::SecondSearch;
 use self::trigger::Trigger;
 use super::{DropReason, Dropped, Origin, Reception};
 use crate::Isa;
-use crate::dsp::mean_power;
 use crate::ppdu::{Header, STF_LEN};
 use crate::simd::vectorised;
 
@@ -42,13 +55,11 @@ const LOOK_AHEAD: usize = 512;
 
 /// How well a preamble must match, from 0 to 1. Noise stays below this.
 const LEAST_MATCH: f32 = 0.27;
-/// The same inside another frame, whose data looks a little more like a preamble than noise does.
+/// The least match inside another frame, whose data looks a little more like a preamble than noise does.
 const LEAST_MATCH_IN_FRAME: f32 = 0.36;
 /// A preamble that matches this well is several decibels above all else on the air, so it captures
 /// the receiver: the frames before it end there.
 const CAPTURE_MATCH: f32 = 0.7;
-/// A frame may lack this many samples at its end and still be whole: no window reaches them.
-const SPARE_SAMPLES: i64 = 8;
 
 /// What a [`Detector`] finds.
 #[derive(Debug, Clone)]
@@ -57,21 +68,6 @@ pub enum Detection {
     Burst(Reception),
     /// Something that they cannot.
     Dropped(Dropped),
-}
-
-/// A frame whose header has been read and whose end has not been reached.
-struct OpenFrame {
-    reception: Reception,
-    start: i64,
-    end: i64,
-}
-
-impl OpenFrame {
-    fn end_at(&mut self, end: i64, reason: DropReason) {
-        if end + SPARE_SAMPLES < self.end {
-            (self.end, self.reception.ended_early) = (end, Some(reason));
-        }
-    }
 }
 
 /// The first stage of the receiver: from a stream of samples to one burst for each frame.
@@ -83,11 +79,12 @@ pub struct Detector {
     isa: Isa,
     origin: Origin,
     history: History,
-    dc: DcFit,
-    preambles: PreambleSearch,
+    locator: Locator,
+    second: SecondSearch,
     headers: HeaderReader,
     dsss: DsssProbe,
-    segment: Vec<Complex32>,
+    bursts: BurstWatch,
+    cutter: Cutter,
     /// The search has reached this sample.
     searched: i64,
     last_start: Option<i64>,
@@ -105,6 +102,7 @@ impl Detector {
         self.origin = origin;
         self.history.restart(first_sample as i64);
         self.dsss.restart();
+        self.bursts = BurstWatch::new(first_sample as i64);
         self.open.clear();
         (self.searched, self.busy_until) = (first_sample as i64, first_sample as i64);
         (self.last_start, self.end) = (None, None);
@@ -131,8 +129,9 @@ impl Detector {
     /// How far it has got: no finding that [`pop`](Self::pop) has yet to give starts before this
     /// sample, counted at the channel's rate.
     pub fn settled(&self) -> u64 {
-        // No step of the search looks as far back as it looks ahead.
-        let searched = self.searched - LOOK_AHEAD as i64;
+        // No step of the search looks further back than the second search does.
+        let searched = self.searched - second_search::LOOK_BACK as i64;
+        let searched = self.bursts.start().map_or(searched, |start| start.min(searched));
         // A frame's start is refined by up to half a sample.
         let open = self.open.front().map_or(searched, |frame| frame.start - 1);
         searched.min(open).max(0) as u64
@@ -160,52 +159,70 @@ impl Detector {
         if frame_end(&self.open) > self.history.end() && self.end.is_none() {
             return None;
         }
-        let frame = self.open.pop_front()?;
-        Some(vectorised!(self.isa, self.cut_out(frame, burst)))
+        let mut frame = self.open.pop_front()?;
+        if let Some(end) = self.end {
+            frame.end_at(end, DropReason::Cut);
+        }
+        Some(vectorised!(self.isa, self.cutter.cut_out(&self.history, frame, burst)))
     }
 
     /// Examines the block that ends at `self.searched`.
     #[inline(always)]
     fn search(&mut self) -> Option<Dropped> {
-        let mut trigger = Trigger::short_field(&self.history, self.searched);
-        if trigger.is_none() {
-            let idle_len = self.searched - self.busy_until;
-            trigger = Trigger::long_field(&self.history, self.searched, idle_len);
+        let mut dropped = None;
+        if let Some(trigger) = Trigger::at(&self.history, self.searched, self.idle_len()) {
+            dropped = self.acquire(trigger);
+        } else if let Some(burst) = self.dsss.probe(&self.history, self.searched, self.busy_until) {
+            dropped = Some(self.dropped(DropReason::Dsss, burst));
         }
-        if let Some(trigger) = trigger {
-            return self.acquire(trigger);
+        if dropped.is_some() || self.idle_len() <= 0 || self.dsss.is_on_air() {
+            self.bursts.claim();
+            return dropped;
         }
-        let burst = self.dsss.probe(&self.history, self.searched, self.busy_until)?;
-        Some(Dropped::new(
-            DropReason::Dsss,
-            &self.origin,
-            burst.start as f64,
-            (burst.end - burst.start) as usize,
-        ))
+        let unclaimed = self.bursts.watch(&self.history, self.searched)?;
+        self.examine(unclaimed)
     }
 
     /// Looks for the frame that has caused `trigger` at `self.searched`.
-    #[inline(always)]
+    #[inline(never)]
     fn acquire(&mut self, trigger: Trigger) -> Option<Dropped> {
-        let first = self.searched - trigger.look_back() as i64;
-        self.segment.clear();
-        self.dc.copy_without_dc(
-            &self.history,
-            first..self.searched + LOOK_AHEAD as i64,
-            &mut self.segment,
-        );
-        let preamble = self.preambles.find(&mut self.segment, trigger, LEAST_MATCH)?;
-        let start = first + preamble.start as i64;
-        let is_repeat = self.last_start.is_some_and(|last| start < last + STF_LEN as i64);
-        let is_busy = start + (STF_LEN as i64) < self.busy_until || self.dsss.is_on_air();
-        if is_repeat
-            || (is_busy && preamble.quality < LEAST_MATCH_IN_FRAME)
-            || !self.headers.equalize(&self.segment[preamble.start..], preamble.mean_delay)
-        {
+        let found = self.locator.locate(&self.history, self.searched, trigger)?;
+        let is_busy = found.start + (STF_LEN as i64) < self.busy_until || self.dsss.is_on_air();
+        let earliest = self.earliest_start();
+        if found.start < earliest || (is_busy && found.preamble.quality < LEAST_MATCH_IN_FRAME) {
             return None;
         }
+        let found = self.second.improve(&self.history, self.searched, earliest, found);
+        self.accept(&found)
+    }
+
+    /// Looks again at a burst that no frame has claimed, or counts it once it has ended.
+    #[inline(never)]
+    fn examine(&mut self, unclaimed: Unclaimed) -> Option<Dropped> {
+        match unclaimed {
+            Unclaimed::Began(onset) => {
+                let earliest = self.earliest_start().max(self.busy_until - STF_LEN as i64);
+                let found = self.second.rescue(&self.history, self.searched, earliest, onset);
+                if found.is_some() || !self.second.is_wideband(onset) {
+                    self.bursts.claim();
+                }
+                self.accept(&found?)
+            }
+            // The zeros after the end of the input are not the end of a burst.
+            Unclaimed::Ended(_) if self.end.is_some_and(|end| end < self.searched) => None,
+            Unclaimed::Ended(burst) => Some(self.dropped(DropReason::NoPreamble, burst)),
+        }
+    }
+
+    /// Reads the header of a preamble, and opens its frame.
+    #[inline(never)]
+    fn accept(&mut self, found: &Located) -> Option<Dropped> {
+        if !self.headers.equalize(&found.samples, found.preamble.timing.windows) {
+            return None;
+        }
+        let start = found.start;
         self.last_start = Some(start);
-        self.interrupt(start, preamble.quality);
+        self.interrupt(start, found.preamble.quality);
 
         let header = self.headers.decode();
         let len = header.as_ref().map_or_else(|refusal| refusal.len, Header::frame_len);
@@ -213,21 +230,19 @@ impl Detector {
         match header {
             Ok(header) => {
                 self.open.push_back(OpenFrame {
-                    reception: self.reception(header, start, &preamble),
+                    reception: self.reception(header, found),
                     start,
                     end: start + len as i64,
+                    follows_tone: tones::is_on_air(&self.history, start),
+                    is_excised: found.is_excised,
                 });
                 None
             }
             Err(Refusal { reason, .. }) => {
                 let is_cut = reason == DropReason::BadSignal
                     && self.end.is_some_and(|end| end < start + len as i64);
-                Some(Dropped::new(
-                    if is_cut { DropReason::Cut } else { reason },
-                    &self.origin,
-                    start as f64,
-                    len,
-                ))
+                let reason = if is_cut { DropReason::Cut } else { reason };
+                Some(self.dropped(reason, start..start + len as i64))
             }
         }
     }
@@ -243,32 +258,31 @@ impl Detector {
         }
     }
 
-    fn reception(&self, header: Header, start: i64, preamble: &Preamble) -> Reception {
-        Reception {
-            mean_delay: preamble.mean_delay,
-            preamble_cfo: preamble.cfo,
-            iq_swapped: preamble.iq_swapped,
-            ..Reception::whole(self.origin, header, start as f64 + f64::from(preamble.fraction))
-        }
+    /// The samples since the end of the OFDM frames so far. It is negative within one.
+    #[inline(always)]
+    fn idle_len(&self) -> i64 {
+        self.searched - self.busy_until
     }
 
-    #[inline(always)]
-    fn cut_out(&mut self, mut frame: OpenFrame, burst: &mut Vec<Complex32>) -> Detection {
-        if let Some(end) = self.end {
-            frame.end_at(end, DropReason::Cut);
+    /// A preamble that starts before this is the last one, found again.
+    fn earliest_start(&self) -> i64 {
+        self.last_start.map_or(i64::MIN, |last| last + STF_LEN as i64)
+    }
+
+    fn dropped(&self, reason: DropReason, samples: Range<i64>) -> Dropped {
+        let len = (samples.end - samples.start) as usize;
+        Dropped::new(reason, &self.origin, samples.start as f64, len)
+    }
+
+    fn reception(&self, header: Header, found: &Located) -> Reception {
+        let (preamble, timing) = (&found.preamble, &found.preamble.timing);
+        Reception {
+            mean_delay: timing.mean_delay,
+            windows: timing.windows,
+            preamble_cfo: preamble.cfo,
+            iq_swapped: preamble.iq_swapped,
+            iq_imbalance: found.iq_imbalance,
+            ..Reception::whole(self.origin, header, found.start as f64 + f64::from(timing.fraction))
         }
-        let mut reception = frame.reception;
-        reception.symbols = reception.symbols_in((frame.end - frame.start) as usize);
-        if let Some(reason) = reception.ended_early.filter(|_| reception.symbols == 0) {
-            return Detection::Dropped(reception.dropped(reason));
-        }
-        let first = burst.len();
-        reception.dc_error = self.dc.copy_without_dc(&self.history, frame.start..frame.end, burst);
-        burst.resize(first + reception.burst_len(), Complex32::ZERO);
-        if reception.iq_swapped {
-            burst[first..].iter_mut().for_each(|sample| *sample = sample.conj());
-        }
-        reception.power = mean_power(&burst[first..]);
-        Detection::Burst(reception)
     }
 }

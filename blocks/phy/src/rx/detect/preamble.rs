@@ -11,6 +11,7 @@ use super::trigger::Trigger;
 use crate::dsp::{Shifter, mean_power, unit_phasor};
 use crate::ppdu::format::TonePlan;
 use crate::ppdu::{FFT_SIZE, LTF_START, STF_LEN, STF_PERIOD, training};
+use crate::rx::window::Windows;
 use crate::simd::ComplexLanes;
 
 /// The starts of the frame that are tried, from the first sample of the segment.
@@ -23,21 +24,38 @@ const PATHS: usize = 6;
 const FIRST_PATH: f32 = 0.1;
 /// It also needs this share of the noise's power, which is four times what noise gives by itself.
 const CLEAR_OF_NOISE: f32 = 4.0 / FFT_SIZE as f32;
+/// The first path is looked for up to this many samples before the strongest: a guard interval.
+const FIRST_PATH_REACH: usize = 16;
+/// Paths further than this from the strongest need more evidence: the share below, of all the power
+/// that the match leaves unexplained. An IQ image has side lobes of half that.
+const NEAR_PATH: usize = 8;
+const CLEAR_OF_SIDE_LOBES: f32 = 0.15;
+/// The quality of a clean preamble.
+const FULL_MATCH: f32 = 1.2;
+/// A path bears on the FFT window if it has this share of the strongest one's power. The side lobes
+/// of the matched filter stay below that from the second sample on.
+const WINDOW_PATH: f32 = 0.04;
 
 /// A confirmed preamble.
 pub(super) struct Preamble {
-    /// The sample of the segment nearest to the arrival of the first path.
-    pub start: usize,
-    /// How much later than that the path arrives.
-    pub fraction: f32,
-    /// How much later than `start` the power arrives on average.
-    pub mean_delay: f32,
+    pub timing: Timing,
     /// The carrier offset, in cycles per sample.
     pub cfo: f64,
     /// The share of the received power that is this preamble. Each path shows at the neighbouring
     /// delays too, so a clean one gives up to 1.2.
     pub quality: f32,
     pub iq_swapped: bool,
+}
+
+/// When the paths of a frame arrive.
+pub(super) struct Timing {
+    /// The sample of the segment nearest to the arrival of the first path.
+    pub start: usize,
+    /// How much later than that the path arrives.
+    pub fraction: f32,
+    /// How much later than `start` the power arrives on average.
+    pub mean_delay: f32,
+    pub windows: Windows,
 }
 
 pub(super) struct PreambleSearch {
@@ -112,7 +130,8 @@ impl PreambleSearch {
             }
         }
 
-        let ((start, fraction, mean_delay), iq_swapped) = (found.timing(), found.iq_swapped);
+        let (timing, iq_swapped) = (found.timing(), found.iq_swapped);
+        let start = timing.start;
         segment.iter_mut().for_each(|sample| *sample *= gain);
         let mut cfo = fine_cfo(&segment[start..], trigger);
         if iq_swapped {
@@ -120,7 +139,7 @@ impl PreambleSearch {
             cfo = -cfo;
         }
         Shifter::new(-cfo).apply(&mut segment[start..]);
-        Some(Preamble { start, fraction, mean_delay, cfo, quality: found.quality, iq_swapped })
+        Some(Preamble { timing, cfo, quality: found.quality, iq_swapped })
     }
 
     /// The best match in `segment` times `gain`, at the carrier offset of `trigger`.
@@ -180,28 +199,41 @@ impl PreambleSearch {
 }
 
 impl Match {
-    /// The start, the fraction and the mean delay of [`Preamble`].
-    fn timing(&self) -> (usize, f32, f32) {
+    fn timing(&self) -> Timing {
         let power = |start: usize| self.profile.get(start).map_or(0.0, |power| power.max(0.0));
         let peak = self
             .paths
             .clone()
             .max_by(|&a, &b| power(a).total_cmp(&power(b)))
             .unwrap_or(self.paths.start);
-        let least = (FIRST_PATH * power(peak)).max(CLEAR_OF_NOISE * (1.0 - self.quality));
+        let power = |start: usize| {
+            let is_near = start.abs_diff(peak) <= NEAR_PATH;
+            let is_clear = power(start) >= CLEAR_OF_SIDE_LOBES * (FULL_MATCH - self.quality);
+            if is_near || is_clear { power(start) } else { 0.0 }
+        };
+        let noise = CLEAR_OF_NOISE * (1.0 - self.quality);
+        let least = (FIRST_PATH * power(peak)).max(noise);
         let is_path = |start: usize| power(start) >= least.max(power(start + 1));
-        let first = (peak.saturating_sub(8)..peak).find(|&start| is_path(start)).unwrap_or(peak);
-        let centre = |starts: Range<usize>, least: f32| {
-            let strong = starts
+        let earliest = peak.saturating_sub(FIRST_PATH_REACH);
+        let first = (earliest..peak).find(|&start| is_path(start)).unwrap_or(peak);
+        let paths = |starts: Range<usize>, least: f32| {
+            starts
                 .map(|start| (start as f32 - first as f32, power(start)))
-                .filter(|&(_, power)| power >= least);
+                .filter(move |&(_, power)| power >= least)
+        };
+        let centre = |starts: Range<usize>, least: f32| {
+            let strong = paths(starts, least);
             let (moment, total) = strong.fold((0.0, 0.0), |(moment, total), (delay, power)| {
                 (moment + delay * power, total + power)
             });
             moment / total.max(f32::MIN_POSITIVE)
         };
         let fraction = centre(first.saturating_sub(1)..first + 2, 0.0).clamp(-0.49, 0.49);
-        (first, fraction, centre(peak.saturating_sub(8)..peak + 13, 0.06 * power(peak)))
+        let mean_delay = centre(peak.saturating_sub(8)..peak + 13, 0.06 * power(peak));
+        let spread = earliest..peak + FIRST_PATH_REACH + 1;
+        let paths = paths(spread, (WINDOW_PATH * power(peak)).max(noise));
+        let windows = Windows::least_interference(paths, mean_delay);
+        Timing { start: first, fraction, mean_delay, windows }
     }
 }
 

@@ -18,7 +18,7 @@ const SHORT_THRESHOLD: f32 = 0.23;
 /// That of a long training field, which a frame reaches from about 5 dB SNR.
 const LONG_THRESHOLD: f32 = 0.7;
 /// A window this many blocks earlier has no part of the same short training field.
-const BACKGROUND: usize = 10;
+pub(super) const BACKGROUND: usize = 10;
 /// A peak is the largest within this many blocks to each side.
 const PEAK_REACH: usize = 4;
 
@@ -32,9 +32,17 @@ pub(super) struct Trigger {
 }
 
 impl Trigger {
+    /// Either training field, if one ends near `sample`, which is `idle_len` after the last known
+    /// frame.
+    #[inline(always)]
+    pub fn at(history: &History, sample: i64, idle_len: i64) -> Option<Self> {
+        let short = Self::short_field(history, sample);
+        if short.is_some() { short } else { Self::long_field(history, sample, idle_len) }
+    }
+
     /// A short training field that ends near `sample`. It needs [`PEAK_REACH`] blocks after that.
     #[inline(always)]
-    pub fn short_field(history: &History, sample: i64) -> Option<Self> {
+    fn short_field(history: &History, sample: i64) -> Option<Self> {
         let (windows, block) = history.windows(sample);
         let coefficient = windows[block].coefficient;
         (coefficient.norm_sqr() > SHORT_THRESHOLD.powi(2) && is_new_peak(windows, block))
@@ -44,7 +52,7 @@ impl Trigger {
     /// A long training field whose second symbol ends near `sample`, which is `idle_len` after the
     /// last known frame.
     #[inline(always)]
-    pub fn long_field(history: &History, sample: i64, idle_len: i64) -> Option<Self> {
+    fn long_field(history: &History, sample: i64, idle_len: i64) -> Option<Self> {
         let (windows, block) = history.windows(sample);
         let (now, before) = (windows[block], windows[block - SIGNAL_START / BLOCK]);
         let is_edge = now.energy.max(before.energy) > 2.0 * now.energy.min(before.energy);

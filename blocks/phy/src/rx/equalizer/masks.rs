@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::Levels;
 use super::smoother::Smoother;
+use super::subspace::DelayBasis;
 use crate::ppdu::format::TonePlan;
 use crate::ppdu::training::{PILOT_PLACES, pilot_pattern};
 use crate::simd::Lanes;
@@ -19,6 +20,7 @@ pub(crate) struct ToneMasks {
     pub pilots: [Levels; 4],
     pub used_count: f32,
     pub smoother: Smoother,
+    pub delay_basis: DelayBasis,
 }
 
 impl ToneMasks {
@@ -37,13 +39,15 @@ impl ToneMasks {
             }
             pilots
         });
+        let smoother = Smoother::new(&used);
         Self {
             training,
             used,
             data: used - pilots[0] * pilots[0],
             pilots,
             used_count: used.sum(),
-            smoother: Smoother::new(&used),
+            delay_basis: smoother.guard_interval_basis(),
+            smoother,
         }
     }
 

@@ -15,34 +15,44 @@
 //! 2. Pilot tracking: [`pilots`] fits the CFO and the SFO, and [`phase_noise`] the CPE.
 //! 3. Decision-directed refinement: [`refine`] uses the [`soft_decision`]s on the data as further
 //!    training for the channel, the CPE and the noise of each subcarrier.
-//! 4. Detection: [`symbols`] divides by the channel, which is zero forcing on one antenna.
+//! 4. If the pilots show that the channel moves, [`tracking`] follows it from symbol to symbol. Its
+//!    result is used if it explains the tones better.
+//! 5. Detection: [`symbols`] divides by the channel, which is zero forcing on one antenna.
 
+mod gain_step;
+mod kalman;
 pub(crate) mod masks;
 mod narrowband;
+mod noise;
 mod phase_noise;
 mod pilots;
 mod refine;
 pub(crate) mod smoother;
 mod soft_decision;
+pub(super) mod subspace;
 mod symbols;
+mod tracking;
 pub(crate) mod training;
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex32;
 
+use self::noise::Measurement;
 use self::phase_noise::PhaseNoise;
 use self::pilots::Drift;
 use self::refine::Refinement;
 use self::symbols::{Symbols, ZeroForcing};
+use self::tracking::{Tracked, Tracker};
 use self::training::Training;
 use super::estimate::{excerpt, used_gains};
+use super::pilot_tracker::CfoSfoFit;
 use super::{Estimate, Reception};
 use crate::dsp::sinc::sinc;
 use crate::dsp::to_db;
 use crate::error::check_input;
 use crate::modulation::Modulation;
-use crate::ofdm::Numerology;
+use crate::ofdm::{Numerology, Transform};
 use crate::ppdu::FFT_SIZE;
 use crate::simd::{ComplexLanes, Lanes, vectorised};
 use crate::stage::grow;
@@ -59,6 +69,8 @@ pub(crate) type Levels = Lanes<FFT_SIZE>;
 pub struct Equalize {
     isa: Isa,
     phase_noise: PhaseNoise,
+    /// For the tracker, once a frame has needed it.
+    transform: Option<Transform>,
 }
 
 impl Stage for Equalize {
@@ -112,30 +124,102 @@ impl Equalize {
         }
 
         let drift = Drift::fit(&layout, &training, data, &mut self.phase_noise);
-        let mut fit = Refinement::new(layout.format, modulation, &training);
-        for part in fit.passes(tones.len()) {
-            fit.refine(data, part, &drift, &mut self.phase_noise);
+        let mut still = Refinement::new(layout.format, modulation, &training);
+        for part in still.passes(tones.len()) {
+            still.refine(data, part, &drift, &mut self.phase_noise);
         }
-        let (numerology, equalizer) =
-            (layout.numerology(), ZeroForcing::new(data, &fit.channel, &drift));
-        let points = add_points(numerology, tones, equalizer, self.phase_noise.cpes(), points);
+        let (still, numerology) = (still.found, layout.numerology());
 
-        let snrs = fit.snrs_beside(dc_leakage(reception));
-        Estimate {
-            snr_db: to_db(fit.frame_snr().into()),
-            evm_db: to_db(fit.error_power.into()),
-            clock_ppm: drift.fit.clock_error() * 1e6,
-            channel: used_gains(&layout, |place| fit.channel.get(place) * amplitude),
-            subcarrier_snrs: numerology
-                .data_subcarriers()
-                .iter()
-                .map(|&k| snrs.0[numerology.index_of(k)])
-                .collect(),
-            symbol_weights: fit.symbol_weights(),
-            constellation: excerpt(points),
-            cfo: drift.fit.carrier / TAU,
+        if let Some(fit) = drift.moving {
+            let tracked = self.track(modulation, reception, &training, data, fit);
+            let misfit = |found: &Measurement| {
+                training.masks.mean(found.residuals * still.noises.map(f32::recip))
+            };
+            if misfit(&tracked.measurement) < misfit(&still) {
+                return put_out(reception, &tracked, fit, points);
+            }
         }
+        let (mut equalizer, cpes) =
+            (ZeroForcing::new(data, &still.channel, &drift), self.phase_noise.cpes());
+        let points = add_points(
+            numerology,
+            tones.len(),
+            #[inline(always)]
+            |symbol| equalizer.equalize(&tones[symbol], cpes[symbol]),
+            points,
+        );
+        estimate(reception, &still, drift.fit, points)
     }
+
+    /// Few frames need this, so it stays out of the code that all of them run.
+    #[inline(never)]
+    fn track(
+        &mut self,
+        modulation: Modulation,
+        reception: &Reception,
+        training: &Training,
+        data: Symbols,
+        fit: CfoSfoFit,
+    ) -> Tracked {
+        let (layout, windows) = (reception.layout(), reception.windows);
+        let transform = self.transform.get_or_insert_with(|| Transform::new(layout.numerology()));
+        Tracker::new(&layout, modulation, training, data, fit, windows).track(transform)
+    }
+}
+
+/// Appends the points of a tracked frame, and gives its estimate.
+#[inline(never)]
+fn put_out(
+    reception: &Reception,
+    tracked: &Tracked,
+    drift: CfoSfoFit,
+    points: &mut Vec<Complex32>,
+) -> Estimate {
+    let numerology = reception.layout().numerology();
+    let points = add_points(numerology, tracked.points.len(), |n| tracked.points[n], points);
+    Estimate {
+        point_weights: point_weights(numerology, tracked),
+        ..estimate(reception, &tracked.measurement, drift, points)
+    }
+}
+
+#[inline(always)]
+fn estimate(
+    reception: &Reception,
+    found: &Measurement,
+    drift: CfoSfoFit,
+    points: &[Complex32],
+) -> Estimate {
+    let (layout, snrs) = (reception.layout(), found.snrs_beside(dc_leakage(reception)));
+    let amplitude = reception.power.max(f32::MIN_POSITIVE).sqrt();
+    Estimate {
+        // The floors keep a noiseless or an empty burst from measuring as infinite.
+        snr_db: to_db(found.snr.max(1e-3).into()),
+        evm_db: to_db(found.error_power.max(1e-6).into()),
+        clock_ppm: drift.clock_error() * 1e6,
+        channel: used_gains(&layout, |place| found.channel.get(place) * amplitude),
+        subcarrier_snrs: on_data(layout.numerology(), snrs).collect(),
+        symbol_weights: found.symbol_weights(),
+        point_weights: Vec::new(),
+        constellation: excerpt(points),
+        cfo: drift.carrier / TAU,
+    }
+}
+
+/// [`Estimate::point_weights`]: the power gain of each point, against its subcarrier's mean.
+fn point_weights(numerology: &Numerology, tracked: &Tracked) -> Vec<f32> {
+    let scale = tracked.measurement.powers.map(|power| (power + 1e-12).recip());
+    let mut weights = Vec::with_capacity(tracked.powers.len() * FFT_SIZE);
+    for powers in &tracked.powers {
+        weights.extend(on_data(numerology, *powers * scale));
+    }
+    weights
+}
+
+/// Those of `levels` that belong to data subcarriers.
+#[inline(always)]
+fn on_data(numerology: &Numerology, levels: Levels) -> impl Iterator<Item = f32> {
+    numerology.data_subcarriers().iter().map(move |&k| levels.0[numerology.index_of(k)])
 }
 
 /// The noise that the residual DC offset puts on the four nearest subcarriers, in a burst of power 1.
@@ -160,13 +244,12 @@ pub(super) fn inverse(channel: &Tones) -> Tones {
         * channel.norm_sqr().map(|power| (power + 1e-12).recip())
 }
 
-/// Appends the data subcarriers of `symbols`, equalised, and lends them.
+/// Appends the data subcarriers of so many `symbols`, and lends them. `equalize` gives each in turn.
 #[inline(always)]
 fn add_points<'a>(
     numerology: &Numerology,
-    symbols: &[[Complex32; FFT_SIZE]],
-    mut equalizer: ZeroForcing,
-    cpes: &[Complex32],
+    symbols: usize,
+    mut equalize: impl FnMut(usize) -> Tones,
     output: &'a mut Vec<Complex32>,
 ) -> &'a [Complex32] {
     // Neighbouring subcarriers are copied a whole vector at a time. The next piece overwrites
@@ -178,10 +261,10 @@ fn add_points<'a>(
         .map(|piece| (numerology.index_of(piece[0]), piece.len()))
         .collect();
     let (start, mut len) = (output.len(), 0);
-    let points = grow(output, symbols.len() * numerology.data_subcarriers().len() + PIECE);
+    let points = grow(output, symbols * numerology.data_subcarriers().len() + PIECE);
     let mut equalized = [[Complex32::ZERO; FFT_SIZE]; 2];
-    for (tones, &cpe) in symbols.iter().zip(cpes) {
-        equalizer.equalize(tones, cpe).store(&mut equalized[0]);
+    for symbol in 0..symbols {
+        equalize(symbol).store(&mut equalized[0]);
         for &(first, count) in &pieces {
             points[len..][..PIECE].copy_from_slice(&equalized.as_flattened()[first..][..PIECE]);
             len += count;

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use super::noise::{Measurement, measure_noise};
 use super::phase_noise::PhaseNoise;
 use super::pilots::Drift;
 use super::soft_decision::{SAFE_MARGIN, SoftSlicer, margin};
@@ -18,32 +19,16 @@ use crate::modulation::Modulation;
 use crate::ppdu::FFT_SIZE;
 use crate::ppdu::format::Format;
 
-/// A symbol with this many times the median error has met a burst of interference. The error is a
-/// mean over 52 subcarriers, so this is over five standard deviations.
-const BURST_RATIO: f32 = 1.8;
 /// With these, the channel estimate has a ninth of the training's error: enough for the last pass.
 const FIRST_PASS_SYMBOLS: usize = 16;
 /// A frame with fewer symbols than this always gets two passes, which then cost little.
 const SHORT_FRAME: usize = 8;
-/// Below this margin the noise is over twice the error that decisions on QAM can show, which is two
-/// thirds of the squared distance to a boundary. Such a subcarrier says nothing of the noise.
-const LEAST_MEASURING_MARGIN: f32 = 0.7;
 
 pub(super) struct Refinement<'a> {
     format: &'a Format,
     modulation: Modulation,
     training: &'a Training,
-    pub channel: Tones,
-    /// The noise of each subcarrier: one common value, except where there is interference.
-    noises: Levels,
-    /// The mean squared error of the equalised points.
-    pub error_power: f32,
-    /// The mean power of a subcarrier, noise included.
-    received_power: f32,
-    /// The part of that which is noise and interference.
-    noise_power: f32,
-    /// The error of each symbol against the noise expected.
-    symbol_errors: Vec<f32>,
+    pub found: Measurement,
 }
 
 /// Expected values for each subcarrier, summed over the symbols. Point e was sent as x.
@@ -59,18 +44,16 @@ struct Sums {
 impl<'a> Refinement<'a> {
     #[inline(always)]
     pub fn new(format: &'a Format, modulation: Modulation, training: &'a Training) -> Self {
-        let noises = training.interference.map(|noise| noise.max(training.noise));
-        Self {
-            format,
-            modulation,
-            training,
+        let found = Measurement {
             channel: training.channel,
-            noises,
+            powers: training.channel.norm_sqr(),
+            noises: training.interference.map(|noise| noise.max(training.noise)),
+            residuals: Levels::ZERO,
             error_power: 0.0,
-            received_power: 0.0,
-            noise_power: training.noise,
+            snr: 0.0,
             symbol_errors: Vec::new(),
-        }
+        };
+        Self { format, modulation, training, found }
     }
 
     /// The part that each pass takes of a frame's `symbols`. One pass over all of them measures the
@@ -82,45 +65,6 @@ impl<'a> Refinement<'a> {
             margin(self.modulation, self.training.snr()) < SAFE_MARGIN || symbols < SHORT_FRAME;
         let edge = symbols.saturating_sub(FIRST_PASS_SYMBOLS) / 2;
         [edge..symbols - edge, 0..symbols].into_iter().skip(usize::from(!needs_two))
-    }
-
-    #[inline(always)]
-    fn snrs(&self) -> Levels {
-        self.snrs_beside(Levels::ZERO)
-    }
-
-    /// The SNR of each subcarrier, if it has `further` noise that its points may not show.
-    #[inline(always)]
-    pub fn snrs_beside(&self, further: Levels) -> Levels {
-        self.channel.norm_sqr() * (self.noises + further).map(f32::recip)
-    }
-
-    /// The frame's power over that of the noise in the whole width of the channel.
-    #[inline(always)]
-    pub fn frame_snr(&self) -> f32 {
-        let masks = self.training.masks;
-        ((self.received_power / self.noise_power - 1.0) * masks.used_count / FFT_SIZE as f32)
-            .max(1e-3)
-    }
-
-    /// A factor on the SNRs for each symbol: 1 unless some have met a burst of interference. A burst
-    /// has raised the frame's noise estimate, so the other symbols then get more than 1, up to 10.
-    pub fn symbol_weights(&self) -> Vec<f32> {
-        let mut weights = self.symbol_errors.clone();
-        let mean = weights.iter().sum::<f32>() / weights.len() as f32;
-        let usual = weights
-            .select_nth_unstable_by(self.symbol_errors.len() / 2, f32::total_cmp)
-            .1
-            .max(0.1 * mean);
-        let has_burst = self.symbol_errors.iter().any(|&error| error > BURST_RATIO * usual);
-        for (weight, &error) in weights.iter_mut().zip(&self.symbol_errors) {
-            *weight = if has_burst {
-                mean / if error > BURST_RATIO * usual { error } else { usual }
-            } else {
-                1.0
-            };
-        }
-        weights
     }
 
     /// A pass over a `part` of `symbols`. It improves the CPEs only if that is all of them.
@@ -143,7 +87,7 @@ impl<'a> Refinement<'a> {
         }
 
         let (training, masks) = (self.training, self.training.masks);
-        let before = self.channel;
+        let before = self.found.channel;
         let correlation = Tones { re: sums.bias.re + sums.power, im: sums.bias.im }
             * before
             * common_phase.conj();
@@ -151,7 +95,7 @@ impl<'a> Refinement<'a> {
         let observed = (correlation + training.observed * training.repeats) * power.map(f32::recip);
         let smoothed = masks.smoother.smooth(
             &observed,
-            (masks.mean(self.noises) / masks.mean(power)).max(0.1 * training.noise_floor),
+            (masks.mean(self.found.noises) / masks.mean(power)).max(0.1 * training.noise_floor),
         );
 
         // The error that the same points have against the new channel.
@@ -159,18 +103,24 @@ impl<'a> Refinement<'a> {
         let error = (sums.error - sums.bias.mul_conj(change).re * 2.0
             + change.norm_sqr() * sums.power)
             .map(|e| e.max(0.0));
-        self.error_power = ((error * masks.data).sum() / masks.data.sum() / count).max(1e-6);
         let received = (sums.power + sums.bias.re * 2.0 + sums.error) * before.norm_sqr();
-        self.received_power = masks.mean(received) / count;
+        let (residuals, snrs) = (error * before.norm_sqr(), self.found.snrs_beside(Levels::ZERO));
         let (measured, from_training) =
-            self.noises(error * before.norm_sqr(), count, smoothed.freedom);
-        self.noises = Levels::from_fn(|k| measured.0[k].max(from_training.0[k]));
+            measure_noise(training, self.modulation, &snrs, residuals, count, smoothed.freedom);
         // The L-LTF's estimate of interference is biased high: safe for LLRs, wrong for the reported
         // SNR. There it is limited to the power that the channel does not explain.
         let excess = received * count.recip() - smoothed.channel.norm_sqr();
-        self.noise_power =
+        let noise_power =
             masks.mean(Levels::from_fn(|k| measured.0[k].max(from_training.0[k].min(excess.0[k]))));
-        self.channel = smoothed.channel;
+        let subcarrier_snr = masks.mean(received) / count / noise_power - 1.0;
+
+        let found = &mut self.found;
+        found.channel = smoothed.channel;
+        found.powers = smoothed.channel.norm_sqr();
+        found.noises = Levels::from_fn(|k| measured.0[k].max(from_training.0[k]));
+        found.residuals = residuals * count.recip();
+        found.error_power = (error * masks.data).sum() / masks.data.sum() / count;
+        found.snr = subcarrier_snr * masks.used_count / FFT_SIZE as f32;
     }
 
     /// The sums for the channel and the noise, and a measurement of each symbol's phase.
@@ -182,15 +132,15 @@ impl<'a> Refinement<'a> {
         drift: &Drift,
         cpes: &[Complex32],
     ) -> (Sums, Vec<Complex32>) {
-        let (masks, snrs) = (self.training.masks, self.snrs());
+        let (masks, snrs) = (self.training.masks, self.found.snrs_beside(Levels::ZERO));
         let slicer = SoftSlicer::new(self.modulation, &snrs, &masks.data);
-        let mut equalizer = ZeroForcing::new(symbols, &self.channel, drift);
+        let mut equalizer = ZeroForcing::new(symbols, &self.found.channel, drift);
         let mut sums = Sums { power: Levels::ZERO, bias: Tones::ZERO, error: Levels::ZERO };
         let mut phases = cpes[part.clone()].to_vec();
         equalizer.skip(part.start);
-        self.symbol_errors.resize(phases.len(), 0.0);
+        self.found.symbol_errors.resize(phases.len(), 0.0);
 
-        let results = phases.iter_mut().zip(&mut self.symbol_errors);
+        let results = phases.iter_mut().zip(&mut self.found.symbol_errors);
         for (symbol, (phase, symbol_error)) in part.zip(results) {
             let polarity = self.format.pilot_polarity(symbol);
             let points = equalizer.equalize(&symbols.tones[symbol], *phase);
@@ -207,41 +157,5 @@ impl<'a> Refinement<'a> {
             *symbol_error = (error * snrs).sum();
         }
         (sums, phases)
-    }
-
-    /// The noise measured on the data, and the training's interference where it cannot be measured.
-    /// `errors` are summed over `symbols`, to which `freedom` values of the channel were fitted.
-    #[inline(always)]
-    fn noises(&self, errors: Levels, symbols: f32, freedom: f32) -> (Levels, Levels) {
-        let (training, masks) = (self.training, self.training.masks);
-        let modulation = self.modulation;
-        let least_snr = if modulation.bits_per_axis() == 1 {
-            0.0
-        } else {
-            LEAST_MEASURING_MARGIN / margin(modulation, 1.0)
-        };
-        let snrs = self.snrs() + (masks.used - masks.data) * least_snr;
-        let measurable = snrs.map(|snr| if snr >= least_snr { 1.0 } else { 0.0 }) * masks.used;
-
-        let own = (errors + training.ltf_difference) * (symbols + 1.0).recip();
-        // The mean of so many exponential values exceeds this about once in a thousand times.
-        let threshold = 1.0 + 3.0 / (symbols + 1.0).sqrt() + 3.0 / (symbols + 1.0);
-        let fitted = freedom / masks.used_count * symbols / (symbols + training.repeats);
-        // The common noise leaves out the subcarriers above the threshold. That lowers it, and may
-        // expose more of them, so it is repeated.
-        let (mut common, mut prior_count) = (f32::INFINITY, training.noise_count);
-        for _ in 0..3 {
-            let quiet =
-                own.map(|noise| if noise <= threshold * common { 1.0 } else { 0.0 }) * measurable;
-            let count = quiet.sum() * (symbols - fitted) + prior_count;
-            common = (((errors * quiet).sum() + training.noise * prior_count) / count)
-                .max(training.noise_floor);
-            // The training's estimate includes any strong interference, so it then counts for little.
-            if (own * masks.used).0.iter().any(|&noise| noise > 2.0 * threshold * common) {
-                prior_count = 1.0;
-            }
-        }
-        let measured = own.map(|noise| if noise > threshold * common { noise } else { common });
-        (measured, training.interference * (masks.used - measurable))
     }
 }

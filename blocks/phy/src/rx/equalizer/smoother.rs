@@ -11,10 +11,11 @@ use nalgebra::DMatrix;
 use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
+use super::subspace::DelayBasis;
 use super::{Levels, Tones};
 use crate::Isa;
 use crate::dsp::sinc::sinc;
-use crate::ppdu::FFT_SIZE;
+use crate::ppdu::{FFT_SIZE, GuardInterval};
 use crate::simd::vectorised;
 
 /// The points per sample at which the delay profile is taken.
@@ -64,6 +65,13 @@ impl Smoother {
             used_count: places.len() as f32,
             to_delays: FftPlanner::new().plan_fft_inverse(DELAYS),
         }
+    }
+
+    /// The components of the narrowest window that holds a whole guard interval.
+    pub fn guard_interval_basis(&self) -> DelayBasis {
+        let guard = OVERSAMPLING * GuardInterval::Long.samples();
+        let window = self.windows.iter().find(|window| window.width > guard);
+        DelayBasis::new(&window.expect("WIDTHS go beyond the guard interval").components)
     }
 
     /// `noise` is the variance of each observed value.
