@@ -6,6 +6,7 @@
 
 mod aesm;
 mod chunks;
+mod collisions;
 mod combining;
 mod diagnosis;
 mod endings;

@@ -82,6 +82,7 @@ impl Frame {
             self.mpdu().is_some_and(|mpdu| mpdu.retry()).then(|| "retry".to_owned()),
             (copies > 1).then(|| format!("recovered from {copies} copies")),
             self.repaired.then(|| "repaired".to_owned()),
+            self.reception.is_from_collision().then(|| "recovered from a collision".to_owned()),
             (!self.fcs_ok).then(|| "bad FCS".to_owned()),
         ];
         remarks.into_iter().flatten().collect()

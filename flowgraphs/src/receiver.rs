@@ -1,5 +1,5 @@
 use airloom_blocks::rx::{
-    Demapper, Equalizer, FcsCheck, FrameMerge, LlrCombiner, PacketDetect, Resample,
+    CollisionCancel, Demapper, Equalizer, FcsCheck, FrameMerge, LlrCombiner, PacketDetect, Resample,
 };
 use airloom_blocks::tags::Tuning;
 use airloom_link::combine;
@@ -28,6 +28,8 @@ pub struct ReceiverOptions {
     pub adds_partial: bool,
     /// Whether the upper layers of GRaTIS frames are read, as they are by default.
     pub reads_layers: bool,
+    /// Whether frames that collided are recovered, as they are by default.
+    pub cancels_collisions: bool,
 }
 
 impl Default for ReceiverOptions {
@@ -40,6 +42,7 @@ impl Default for ReceiverOptions {
             combining,
             adds_partial: false,
             reads_layers: true,
+            cancels_collisions: true,
         }
     }
 }
@@ -66,7 +69,11 @@ impl ReceiverOptions {
             let combiner = LlrCombiner::new(settings).with_partial(self.adds_partial);
             stages = stages.replace("llr_combiner", combiner.with_repair(self.repairs));
         }
-        Ok(stages)
+        Ok(if self.cancels_collisions {
+            stages.replace("collision_cancel", CollisionCancel::new(self.reads_layers))
+        } else {
+            stages.without("collision_cancel")
+        })
     }
 }
 

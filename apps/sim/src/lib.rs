@@ -33,8 +33,9 @@ use anyhow::bail;
 
 use crate::harness::{Merge, Run, Study};
 use crate::studies::{
-    Aesm, AesmLoss, AesmNode, CalibrateTurbo, CalibrateWifi, Chase, Combining, Delivery, Gratis,
-    GratisTrace, Multicast, MulticastAcks, MulticastErrors, Per, Repair, Smack, Smart,
+    Aesm, AesmLoss, AesmNode, CalibrateTurbo, CalibrateWifi, Chase, Collisions, Combining,
+    Delivery, Gratis, GratisTrace, Multicast, MulticastAcks, MulticastErrors, Per, Repair, Smack,
+    Smart,
 };
 
 /// Run a Monte Carlo study
@@ -58,6 +59,9 @@ enum Command {
     /// Wrong frames that repair lets through a shortened FCS, beside their expected number
     #[command(after_help = Repair::EXAMPLES)]
     Repair(Run<Repair>),
+    /// Frames decoded from collisions, with and without cancelling the stronger one
+    #[command(after_help = Collisions::EXAMPLES)]
+    Collisions(Run<Collisions>),
     /// Throughput and loss with retries, with and without combining them
     #[command(after_help = Chase::EXAMPLES)]
     Chase(Run<Chase>),
@@ -123,6 +127,7 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
     match args.command {
         Command::Per(run) => run.run(stdout, stop),
         Command::Repair(run) => run.run(stdout, stop),
+        Command::Collisions(run) => run.run(stdout, stop),
         Command::Chase(run) => run.run(stdout, stop),
         Command::Smart(run) => run.run(stdout, stop),
         Command::Combining(run) => run.run(stdout, stop),
@@ -143,6 +148,7 @@ fn run_printing_to(stdout: &mut dyn Write, args: Args, stop: &AtomicBool) -> any
             match shards.study() {
                 Per::NAME => shards.report::<Per>(stdout),
                 Repair::NAME => shards.report::<Repair>(stdout),
+                Collisions::NAME => shards.report::<Collisions>(stdout),
                 Chase::NAME => shards.report::<Chase>(stdout),
                 Smart::NAME => shards.report::<Smart>(stdout),
                 Combining::NAME => shards.report::<Combining>(stdout),

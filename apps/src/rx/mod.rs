@@ -117,6 +117,7 @@ pub fn receive(input: Input, name: &Path, outputs: &Outputs) -> Result<()> {
     (options.tuning, options.passes_bad_frames) = (tuning, outputs.bad_fcs);
     options.combining.take_if(|_| outputs.no_combine);
     options.repairs = !outputs.no_repair;
+    options.cancels_collisions = !outputs.no_cancel;
     options.reads_layers = !outputs.no_gratis;
     let receiver = Receiver::add_to(&mut graph, &options)?;
     let (meter, counter) = (graph.add("level_meter", meter), graph.add("summary", counter));

@@ -42,6 +42,9 @@ pub struct Outputs {
     /// Do not recover frames by combining their retries
     #[arg(long)]
     pub no_combine: bool,
+    /// Do not recover frames that collided by subtracting the stronger one
+    #[arg(long)]
+    pub no_cancel: bool,
     /// Do not look for the upper layers of GRaTIS frames, as a legacy station would not
     #[arg(long)]
     pub no_gratis: bool,

@@ -103,6 +103,14 @@ pub fn subframes(psdu: &[u8]) -> impl Iterator<Item = Subframe<'_>> {
     })
 }
 
+/// Whether `bytes`, which start where a delimiter may, are only delimiters of no MPDU.
+pub(crate) fn is_padding(bytes: &[u8]) -> bool {
+    let is_empty = |&[low, high, _, signature]: &[u8; DELIMITER_LEN]| {
+        signature == SIGNATURE && u16::from_le_bytes([low, high]) >> 4 == 0
+    };
+    bytes.as_chunks().0.iter().all(is_empty)
+}
+
 /// The subframes announced by every valid delimiter that starts in `from..to`.
 fn candidates(psdu: &[u8], from: usize, to: usize) -> impl Iterator<Item = Subframe<'_>> {
     (from..to).step_by(DELIMITER_LEN).filter_map(move |position| {

@@ -9,6 +9,7 @@
 //! - [`station`] delivers frames in order and once each, at a rate from [`effective_snr`].
 //! - [`repair`] finds a failed frame among the next likeliest paths of the code.
 //! - [`combine`] recovers a frame from the soft bits of its failed retries.
+//! - [`cancel`] recovers a frame that collided, by subtracting the stronger one.
 //! - [`gratis`] pairs the frames of an access point, to send two in the airtime of one.
 //! - [`prediction`] foresees the loss of combined rounds, and picks the scheme for each.
 //! - [`multicast`] chooses how to send video to many clients, and how each receives it.
@@ -28,6 +29,7 @@
 
 pub mod airtime;
 pub mod ampdu;
+pub mod cancel;
 pub mod check;
 pub mod combine;
 pub mod effective_snr;

@@ -23,6 +23,7 @@
 use airloom_phy::rx::{self, Dropped, Origin, Received, Reception};
 use airloom_phy::{Complex32, Error};
 
+use crate::cancel::{Canceller, Finding, Psdu};
 use crate::check::{Checked, Checker, Member};
 use crate::combine::{self, Combiner};
 use crate::repair::Repairer;
@@ -40,6 +41,8 @@ pub struct Settings {
     pub repairs: bool,
     /// Whether the upper layers of GRaTIS frames are read, as they are by default.
     pub reads_layers: bool,
+    /// Whether frames that collided are [recovered](crate::cancel), as they are by default.
+    pub cancels_collisions: bool,
     /// Whether a frame that fails its FCS is given as well as its loss. By default it is not.
     pub passes_bad_frames: bool,
 }
@@ -47,7 +50,13 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let combining = Some(combine::Settings::default());
-        Self { combining, repairs: true, reads_layers: true, passes_bad_frames: false }
+        Self {
+            combining,
+            repairs: true,
+            reads_layers: true,
+            cancels_collisions: true,
+            passes_bad_frames: false,
+        }
     }
 }
 
@@ -83,6 +92,7 @@ pub struct Receiver {
     phy: rx::Receiver,
     repairer: Option<Repairer>,
     combiner: Option<Combiner>,
+    canceller: Option<Canceller>,
     checker: Checker,
     passes_bad_frames: bool,
 }
@@ -98,12 +108,14 @@ impl Receiver {
     pub fn new(settings: &Settings) -> Self {
         let mut combiner = settings.combining.map(Combiner::new);
         combiner.iter_mut().for_each(|combiner| combiner.set_repair(settings.repairs));
+        let mut phy =
+            if settings.reads_layers { rx::Receiver::default() } else { rx::Receiver::legacy() };
+        if settings.cancels_collisions {
+            phy.detector().keep_samples();
+        }
         Self {
-            phy: if settings.reads_layers {
-                rx::Receiver::default()
-            } else {
-                rx::Receiver::legacy()
-            },
+            phy,
+            canceller: settings.cancels_collisions.then(|| Canceller::new(settings.reads_layers)),
             repairer: settings.repairs.then(Repairer::default),
             combiner,
             checker: Checker::default(),
@@ -124,6 +136,7 @@ impl Receiver {
     /// [`finish`](Self::finish) is called. Failed frames still wait for their retries.
     pub fn resume(&mut self, origin: Origin, first_sample: u64) {
         self.phy.restart(origin, first_sample);
+        self.canceller.iter_mut().for_each(|canceller| canceller.restart(origin));
     }
 
     /// Takes the next samples, and appends the events that they complete.
@@ -133,7 +146,7 @@ impl Receiver {
     pub fn process(&mut self, samples: &[Complex32], events: &mut Vec<Event>) -> Result<(), Error> {
         samples.chunks(PIECE).try_for_each(|piece| {
             self.phy.push(piece);
-            self.drain(events)
+            self.drain(false, events)
         })
     }
 
@@ -144,7 +157,7 @@ impl Receiver {
     /// As [`process`](Self::process).
     pub fn finish(&mut self, events: &mut Vec<Event>) -> Result<(), Error> {
         self.phy.finish();
-        self.drain(events)
+        self.drain(true, events)
     }
 
     /// The frames in a `capture` of a 20 MHz channel that stands alone.
@@ -163,17 +176,27 @@ impl Receiver {
         Ok(frames.collect())
     }
 
-    fn drain(&mut self, events: &mut Vec<Event>) -> Result<(), Error> {
+    fn drain(&mut self, is_last: bool, events: &mut Vec<Event>) -> Result<(), Error> {
         while let Some(outcome) = self.phy.pop()? {
-            match outcome {
-                Ok(received) => self.check(received, events),
-                Err(dropped) => events.push(Event::Loss(dropped)),
+            let finding = outcome.map(|received| self.mend(received));
+            match &mut self.canceller {
+                Some(canceller) => canceller.push(finding),
+                None => self.check(finding, events),
             }
+        }
+        let Some(canceller) = &mut self.canceller else { return Ok(()) };
+        self.phy.detector().take_samples().for_each(|samples| canceller.push_samples(samples));
+        canceller.advance(self.phy.detector().settled());
+        if is_last {
+            canceller.finish();
+        }
+        while let Some(finding) = self.canceller.as_mut().map_or(Ok(None), Canceller::pop)? {
+            self.check(finding, events);
         }
         Ok(())
     }
 
-    fn check(&mut self, received: Received, events: &mut Vec<Event>) {
+    fn mend(&mut self, received: Received) -> Psdu {
         let Received { mut reception, mut psdu, soft_bits, .. } = received;
         if let Some(repairer) = &mut self.repairer {
             repairer.offer(&mut reception, &soft_bits, &mut psdu);
@@ -181,6 +204,14 @@ impl Receiver {
         if let Some(combiner) = &mut self.combiner {
             combiner.offer(&mut reception, &soft_bits, &mut psdu);
         }
+        Psdu::new(reception, psdu)
+    }
+
+    fn check(&mut self, finding: Finding, events: &mut Vec<Event>) {
+        let Psdu { reception, bytes: psdu } = match finding {
+            Ok(psdu) => psdu,
+            Err(dropped) => return events.push(Event::Loss(dropped)),
+        };
         for checked in self.checker.check(&reception, &psdu) {
             let fcs_ok = checked.fault.is_none();
             events.extend(checked.fault.map(|reason| Event::Loss(reception.dropped(reason))));

@@ -19,6 +19,8 @@ pub struct Counts {
     pub recovered: u64,
     /// Those of them that were repaired by their FCS, alone or after combining.
     pub repaired: u64,
+    /// Those of them that were recovered from collisions.
+    pub from_collisions: u64,
     /// Those of them that were the upper layer of a GRaTIS frame.
     pub upper_layers: u64,
     /// Those of them that had I and Q swapped.
@@ -45,6 +47,7 @@ impl Counts {
                 self.frames += 1;
                 self.recovered += u64::from(frame.reception.copies() > 1);
                 self.repaired += u64::from(frame.repaired);
+                self.from_collisions += u64::from(frame.reception.is_from_collision());
                 self.upper_layers += u64::from(frame.reception.layer() == Layer::Upper);
                 self.iq_swapped += u64::from(frame.reception.iq_swapped());
                 if let Some(imbalance) = frame.reception.iq_imbalance() {
@@ -81,6 +84,9 @@ impl fmt::Display for Counts {
         }
         if self.repaired > 0 {
             write!(f, "\n{} repaired by the FCS", self.repaired)?;
+        }
+        if self.from_collisions > 0 {
+            write!(f, "\n{} recovered from collisions", self.from_collisions)?;
         }
         if self.upper_layers > 0 {
             write!(f, "\n{} in GRaTIS upper layers", self.upper_layers)?;

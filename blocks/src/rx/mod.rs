@@ -3,10 +3,12 @@
 //! From [`PacketDetect`] on, each stream carries frames whose [`FrameTag`](crate::tags::FrameTag)
 //! holds a [`Reception`](airloom_phy::rx::Reception). The stream ports are `input` and `output`.
 
+mod collision_cancel;
 mod fcs_check;
 mod frame_filter;
 mod frame_merge;
 mod frame_repair;
+mod journal;
 mod llr_combiner;
 mod merge_queue;
 mod packet_detect;
@@ -16,6 +18,7 @@ mod soft_psdus;
 
 use airloom_phy::rx;
 
+pub use collision_cancel::CollisionCancel;
 pub use fcs_check::FcsCheck;
 pub use frame_filter::{FilterOptions, FrameFilter};
 pub use frame_merge::FrameMerge;

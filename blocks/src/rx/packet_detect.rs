@@ -3,6 +3,7 @@ use airloom_phy::ppdu::Bandwidth;
 use airloom_phy::rx::{Detection, Detector, Origin};
 use futuresdr::runtime::dev::prelude::*;
 
+use super::journal::{Journal, Note};
 use super::progress::Progress;
 use crate::Error;
 use crate::framing::{Outbox, next_piece, output_port};
@@ -16,7 +17,7 @@ use crate::tags::StreamInfo;
 /// | `input` | samples at the channel's rate; a [`StreamInfo`] tag after the first marks a gap |
 /// | `output` | a burst for each frame, tagged with its [`Reception`](airloom_phy::rx::Reception) |
 /// | `drops` | a [`Loss`] for each gap, and for each burst that the later stages cannot decode |
-/// | `progress` | how far it has got, for an [`FcsCheck`](super::FcsCheck) that feeds a merge |
+/// | `progress` | how far it has got, for an [`FcsCheck`](super::FcsCheck) that feeds a merge, and the samples around each burst, for a [`CollisionCancel`](super::CollisionCancel) |
 #[derive(Block)]
 #[message_outputs(drops, progress)]
 pub struct PacketDetect {
@@ -48,7 +49,9 @@ impl PacketDetect {
         progress.number += 1;
         progress.settled = seconds(self.search.time_s(self.search.detector.settled()));
         progress.start_time = self.search.origin.start_time;
-        Pmt::Any(Box::new(Progress { losses: std::mem::take(&mut progress.losses), ..*progress }))
+        let notes = self.search.journal.report(&mut self.search.detector);
+        let losses = std::mem::take(&mut progress.losses);
+        Pmt::Any(Box::new(Progress { losses, notes, ..*progress }))
     }
 }
 
@@ -65,6 +68,10 @@ impl Kernel for PacketDetect {
         messages: &mut MessageOutputs,
         _: &mut BlockMeta,
     ) -> Result<()> {
+        // The first report must arrive before the first loss.
+        if self.progress.number == 0 {
+            messages.post("progress", self.report()).await?;
+        }
         let is_last = self.input.finished();
         let (samples, tags) = self.input.slice_with_tags();
         let (search, mut position) = (&mut self.search, 0);
@@ -72,17 +79,21 @@ impl Kernel for PacketDetect {
             match search.detector.pop(self.outbox.items()) {
                 Some(Detection::Burst(reception)) => {
                     self.progress.last_burst = Some(seconds(reception.time_s()));
+                    search.journal.note(Note::Burst(seconds(reception.time_s())));
                     self.outbox.tag_frame(reception);
                 }
                 Some(Detection::Dropped(dropped)) => {
                     let loss = TimedLoss::from(dropped);
+                    search.journal.note(Note::Dropped(dropped));
                     self.progress.losses.push(loss);
                     messages.post("drops", loss.into()).await?;
                 }
+                None if search.must_wait(io) => break,
                 None => match next_piece(samples, tags, position) {
                     Some((Some(_), _)) if search.is_running => {
                         search.finish();
                         let loss = TimedLoss { loss: Loss::Gap, time_s: search.time_s(search.end) };
+                        search.journal.note(Note::Gap(loss));
                         self.progress.losses.push(loss);
                         messages.post("drops", loss.into()).await?;
                     }
@@ -98,7 +109,7 @@ impl Kernel for PacketDetect {
                 },
             }
         }
-        // The first report must arrive before the first burst.
+        // The report of a burst must arrive before the burst does.
         messages.post("progress", self.report()).await?;
         self.outbox.publish(&mut self.output);
         if position > 0 {
@@ -112,6 +123,7 @@ impl Kernel for PacketDetect {
 #[derive(Default)]
 struct Search {
     detector: Detector,
+    journal: Journal,
     bandwidth: Option<Bandwidth>,
     is_running: bool,
     origin: Origin,
@@ -120,6 +132,14 @@ struct Search {
 }
 
 impl Search {
+    /// Follows the detector's last finding so far, and says whether the input must wait.
+    fn must_wait(&mut self, io: &mut WorkIo) -> bool {
+        if !self.is_running {
+            self.journal.end_stretch(&mut self.detector);
+        }
+        self.journal.must_wait(io)
+    }
+
     fn push(&mut self, info: Option<StreamInfo>, samples: &[Complex32]) -> Result<(), Error> {
         if !std::mem::replace(&mut self.is_running, true) {
             let untagged = StreamInfo::new(self.bandwidth.unwrap_or_default().into());
@@ -147,6 +167,8 @@ impl Search {
         origin.start_time = info.start_time;
         origin.is_live = info.is_live;
         self.detector.restart(origin, info.first_sample);
+        self.detector.keep_samples();
+        self.journal.note(Note::Start(origin));
         self.origin = origin;
         self.end = info.first_sample;
         Ok(())

@@ -13,6 +13,7 @@ use airloom_phy::rx::Reception;
 use futuresdr::runtime::Pmt;
 use futuresdr::runtime::dev::{BlockNotifier, WorkIo};
 
+use super::journal::Note;
 use crate::messages::{Frame, TimedLoss, seconds};
 
 /// A detector's report. Times count from the first sample of the input.
@@ -28,6 +29,8 @@ pub(super) struct Progress {
     pub start_time: Option<Duration>,
     /// The losses since the last report.
     pub losses: Vec<TimedLoss>,
+    /// What a [`CollisionCancel`](super::CollisionCancel) needs to know since the last report.
+    pub notes: Vec<Note>,
 }
 
 /// One output of a receiver.
@@ -159,14 +162,14 @@ pub(super) struct Watermark {
 
 impl Watermark {
     /// Half the least distance between bursts, since a stage may refine a burst's start.
-    const TOLERANCE: Duration = Duration::from_micros(4);
+    pub const TOLERANCE: Duration = Duration::from_micros(4);
 
     /// Takes a detector's report, and moves its losses to `branch`.
     pub fn note_progress(&mut self, progress: &Progress, branch: &mut Branch) {
         if self.detector.as_ref().is_none_or(|last| last.number < progress.number) {
             branch.events.extend(progress.losses.iter().copied().map(Event::Undecoded));
             branch.start_time = progress.start_time;
-            self.detector = Some(Progress { losses: Vec::new(), ..*progress });
+            self.detector = Some(Progress { losses: Vec::new(), notes: Vec::new(), ..*progress });
         }
     }
 

@@ -1,6 +1,8 @@
 //! The receiver.
 
-use airloom_blocks::rx::{FcsCheck, FrameRepair, LlrCombiner, PacketDetect, Resample};
+use airloom_blocks::rx::{
+    CollisionCancel, FcsCheck, FrameRepair, LlrCombiner, PacketDetect, Resample,
+};
 use airloom_link::combine::{self, Method};
 use airloom_phy::ppdu::Bandwidth;
 use airloom_phy::rx::{CorrectCfo, Decode, Demap, Descramble, Equalize, Fft};
@@ -57,6 +59,7 @@ pub(super) fn types() -> Vec<BlockType> {
         ),
         frame_repair(),
         llr_combiner(),
+        giving_way(collision_cancel()),
         fcs_check(),
     ]
 }
@@ -119,6 +122,27 @@ fn llr_combiner() -> BlockType {
         "0.5",
         "how long each waits, by the clock of the samples",
     )
+}
+
+fn collision_cancel() -> BlockType {
+    let help = "Recovers frames that collided, by subtracting an intact one from the samples and \
+                decoding what is left.";
+    BlockType::new("collision_cancel", help, |s| Ok(CollisionCancel::new(s.get("gratis")?)))
+        .stream_input::<u8>("input", RX_PSDUS, "intact or not")
+        .stream_output::<u8>(
+            "output",
+            RX_PSDUS,
+            "the same and the recovered ones, in order of time",
+        )
+        .optional_message_input("drops", LOSSES, "from a detector that has no `progress`")
+        .optional_message_input(
+            "progress",
+            PROGRESS,
+            "with the detector's samples; connected for you",
+        )
+        .message_output("drops", LOSSES, "the detector's losses, without those that were recovered")
+        .message_output("progress", PROGRESS, "how far it has got; connected for you when needed")
+        .with_default::<bool>("gratis", "true", "read the upper layers of recovered frames")
 }
 
 fn fcs_check() -> BlockType {

@@ -58,13 +58,15 @@ pub(super) fn insert<'r>(
     }
 }
 
-/// Connects the detector's `progress` in each branch whose `events` go somewhere.
+/// Connects the detector's `progress` in each branch whose `events` go somewhere, and to each
+/// block that stands in for the detector with a `progress` of its own.
 pub(super) fn connect_progress<'r>(blocks: &[Block<'r>], links: &mut Vec<Link<'r>>) {
     for end in 0..blocks.len() {
         let Some(input) = pin(blocks, end, Direction::Input, PROGRESS) else { continue };
         let is_heard = links.iter().any(|link| link.from == end && link.output.content == EVENTS);
         let is_told = links.iter().any(|link| link.to == end && link.input.content == PROGRESS);
-        if is_heard && !is_told {
+        let relays = pin(blocks, end, Direction::Output, PROGRESS).is_some();
+        if (is_heard || relays) && !is_told {
             let output = detector(blocks, links, end);
             links.extend(output.map(|output| Link::new(blocks[end].at, output, input)));
         }

@@ -88,15 +88,18 @@ impl Air {
         match self.channel {
             Model::Awgn => {}
             Model::Rayleigh(profile) => air.paths = Paths::Rayleigh(profile),
-            Model::Office => {
-                detune(&mut air, random);
-                air.paths = Paths::Rayleigh(Profile::EtsiA);
-                air.unit_gain = true;
-                air.delay = random.random();
-            }
+            Model::Office => make_office(&mut air, random),
         }
         Link::new(air, random)
     }
+}
+
+/// Gives `air` the echoes, the delay and the crystal of a random office.
+pub fn make_office(air: &mut Impairments, random: &mut Random) {
+    detune(air, random);
+    air.paths = Paths::Rayleigh(Profile::EtsiA);
+    air.unit_gain = true;
+    air.delay = random.random();
 }
 
 /// Adds the error of a random crystal to the carrier and the clock.

@@ -9,7 +9,7 @@ mod radios;
 pub mod rates;
 pub mod tones;
 
-pub use air::{Air, Model, detune};
+pub use air::{Air, Model, detune, make_office};
 pub use ideal::{IdealReceiver, decode};
 pub use link::Link;
 pub use radios::{Radios, Transmission, random_seed};

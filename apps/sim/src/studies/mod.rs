@@ -2,6 +2,7 @@
 
 mod aesm;
 mod chase;
+mod collisions;
 mod combining;
 mod delivery;
 mod gratis;
@@ -11,6 +12,7 @@ mod smart;
 
 pub use aesm::{Aesm, AesmLoss, AesmNode, CalibrateTurbo, CalibrateWifi};
 pub use chase::Chase;
+pub use collisions::Collisions;
 pub use combining::Combining;
 pub use delivery::Delivery;
 pub use gratis::{Gratis, GratisTrace, Smack};

@@ -2,6 +2,7 @@
 
 mod aesm;
 mod chase;
+mod collisions;
 mod gratis;
 mod harness;
 mod inputs;

@@ -1,6 +1,7 @@
 //! Tests of the link layer through its public interface.
 
 mod ampdu;
+mod cancel;
 mod combine;
 mod fcs;
 mod gratis;

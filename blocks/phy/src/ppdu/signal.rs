@@ -79,6 +79,12 @@ pub(crate) fn encode_ht(header: &Header) -> Option<u64> {
     Some(with_crc(bits))
 }
 
+/// The other HT-SIG fields that differ from `bits` only in the smoothing and sounding hints.
+pub(crate) fn with_other_hints(bits: u64) -> [u64; 3] {
+    let [smoothing, sounding] = [HT_SMOOTHING, HT_NOT_SOUNDING].map(|hint| hint.put(true));
+    [smoothing, sounding, smoothing | sounding].map(|change| with_crc(bits ^ change))
+}
+
 /// An HT-SIG field that has passed its CRC (Table 19-11).
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct HtSig(u64);

@@ -80,6 +80,11 @@ impl Receiver {
         self.detector.push(samples);
     }
 
+    /// Its first stage, which knows how far the search has got and can keep samples.
+    pub fn detector(&mut self) -> &mut Detector {
+        &mut self.detector
+    }
+
     /// Marks the end of the samples, so that [`pop`](Self::pop) gives all that is left.
     pub fn finish(&mut self) {
         self.detector.finish();

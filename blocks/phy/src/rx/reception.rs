@@ -57,6 +57,8 @@ pub struct Reception {
     pub(crate) power: f32,
     /// The likely power of what is left of a DC offset.
     pub(super) dc_error: f32,
+    pub(super) noise_floor: f32,
+    pub(super) is_from_collision: bool,
     pub(super) iq_swapped: bool,
     pub(super) iq_imbalance: Option<IqImbalance>,
     pub(super) symbols: usize,
@@ -104,6 +106,8 @@ impl Reception {
             removed_cfo: 0.0,
             power: 0.0,
             dc_error: 0.0,
+            noise_floor: 0.0,
+            is_from_collision: false,
             iq_swapped: false,
             iq_imbalance: None,
             symbols: header.symbols(),

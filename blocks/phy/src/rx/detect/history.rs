@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use super::archive::Archive;
 use super::correlate::{BATCH, BLOCK, Correlation, Correlator, Sums};
 use crate::dsp::extend_valid;
 
@@ -19,6 +20,7 @@ pub(super) struct History {
     /// The window that ends with each block.
     windows: Vec<Correlation>,
     correlator: Box<Correlator>,
+    pub archive: Archive,
 }
 
 impl Default for History {
@@ -29,6 +31,7 @@ impl Default for History {
             blocks: Vec::new(),
             windows: Vec::new(),
             correlator: Box::default(),
+            archive: Archive::default(),
         };
         history.restart(0);
         history
@@ -43,6 +46,7 @@ impl History {
             items.resize(len, T::default());
         }
         self.first = first_sample - KEPT as i64;
+        self.archive.restart();
         refill(&mut self.samples, KEPT);
         refill(&mut self.blocks, KEPT / BLOCK);
         refill(&mut self.windows, KEPT / BLOCK);
@@ -58,11 +62,17 @@ impl History {
     pub fn forget_before(&mut self, sample: i64) {
         let blocks = self.index(sample).saturating_sub(KEPT) / BLOCK;
         if blocks > self.blocks.len() / 2 {
+            self.archive.forget(self.first, &mut self.samples, blocks * BLOCK);
             self.first += (blocks * BLOCK) as i64;
-            self.samples.drain(..blocks * BLOCK);
             self.blocks.drain(..blocks);
             self.windows.drain(..blocks);
         }
+    }
+
+    /// Passes on the wanted samples before `end`.
+    pub fn archive_until(&mut self, end: i64) {
+        let len = self.index(end);
+        self.archive.copy(self.first, &self.samples[..len]);
     }
 
     #[inline(always)]

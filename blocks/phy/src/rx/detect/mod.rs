@@ -14,11 +14,13 @@
 //! The search goes on inside frames, so a stronger frame is not lost behind a weaker or false one.
 //! Everything is decided at fixed sample positions, never by how the input was chunked.
 
+mod archive;
 mod correlate;
 mod cut;
 mod dc;
 mod dsss;
 mod excision;
+mod floor;
 mod header;
 mod history;
 mod iq_imbalance;
@@ -37,6 +39,7 @@ use num_complex::Complex32;
 use self::correlate::BLOCK;
 use self::cut::{Cutter, OpenFrame};
 use self::dsss::DsssProbe;
+use self::floor::NoiseFloor;
 pub use self::header::HeaderReader;
 use self::header::Refusal;
 use self::history::History;
@@ -85,6 +88,7 @@ pub struct Detector {
     dsss: DsssProbe,
     bursts: BurstWatch,
     cutter: Cutter,
+    floor: NoiseFloor,
     /// The search has reached this sample.
     searched: i64,
     last_start: Option<i64>,
@@ -103,6 +107,7 @@ impl Detector {
         self.history.restart(first_sample as i64);
         self.dsss.restart();
         self.bursts = BurstWatch::new(first_sample as i64);
+        self.floor = NoiseFloor::new(first_sample as i64);
         self.open.clear();
         (self.searched, self.busy_until) = (first_sample as i64, first_sample as i64);
         (self.last_start, self.end) = (None, None);
@@ -163,6 +168,8 @@ impl Detector {
         if let Some(end) = self.end {
             frame.end_at(end, DropReason::Cut);
         }
+        frame.reception.noise_floor = self.floor.before(&self.history, frame.start);
+        self.history.archive.want(frame.start);
         Some(vectorised!(self.isa, self.cutter.cut_out(&self.history, frame, burst)))
     }
 

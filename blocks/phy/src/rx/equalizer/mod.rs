@@ -24,7 +24,7 @@ mod kalman;
 pub(crate) mod masks;
 mod narrowband;
 mod noise;
-mod phase_noise;
+pub(super) mod phase_noise;
 mod pilots;
 mod refine;
 pub(crate) mod smoother;

@@ -21,7 +21,7 @@ const MISFIT_OF_NOISE: f32 = 0.25;
 const LEAST_IMPROVEMENT: f32 = 0.5;
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct PhaseNoise {
+pub(in crate::rx) struct PhaseNoise {
     cpes: Vec<Complex32>,
     /// For each symbol and forgetting factor, the weighted sum of all other symbols.
     neighbours: Vec<ComplexLanes<CHOICES>>,
