@@ -72,7 +72,8 @@ impl Case {
         Ok(Self {
             strong: Rate::from_name(strong, BANDWIDTH)?,
             weak: Rate::from_name(weak, BANDWIDTH)?,
-            difference_db: limits::within(difference, 0.0..=60.0).context("the dB between them")?,
+            difference_db: limits::within(difference, 0.0..=60.0)
+                .context("the dB between them must be from 0 to 60")?,
         })
     }
 
