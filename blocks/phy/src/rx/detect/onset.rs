@@ -12,6 +12,8 @@ use crate::ppdu::{MAX_FRAME_LEN, SIGNAL_START};
 
 /// A rise by this ratio is an onset. It is over five standard deviations of white noise.
 const ONSET_RATIO: f32 = 2.0;
+/// An onset shows for a whole window, so idle air is examined only once in this many blocks.
+const STRIDE: usize = 4;
 /// By this many samples after an onset, both training fields have had their chance to trigger.
 const PATIENCE: i64 = (SIGNAL_START + 6 * BLOCK) as i64;
 /// A burst is counted only if it is this many times above what came before it: 6 dB.
@@ -64,20 +66,29 @@ impl BurstWatch {
     /// To be called with the end of each block that lies outside any frame.
     #[inline(always)]
     pub fn watch(&mut self, history: &History, sample: i64) -> Option<Unclaimed> {
+        let is_due = (sample as usize / BLOCK).is_multiple_of(STRIDE);
+        if self.burst.is_none() && !is_due {
+            return None;
+        }
         let (windows, block) = history.windows(sample);
-        let level = windows[block].prediction_error();
-        let background = windows[block - BACKGROUND].prediction_error();
-        let is_onset = level > ONSET_RATIO * background;
+        let level_of = |block: usize| windows[block].prediction_error();
+        let is_onset = |block: usize| level_of(block) > ONSET_RATIO * level_of(block - BACKGROUND);
         // A burst that has had its second search gives way to a stronger one.
-        if is_onset && self.burst.as_ref().is_none_or(|burst| burst.windows > 0.0) {
-            let start = sample - BLOCK as i64;
-            self.burst = Some(Burst { start, background, total: 0.0, windows: 0.0 });
+        if is_onset(block) && self.burst.as_ref().is_none_or(|burst| burst.windows > 0.0) {
+            let missed = (1..STRIDE).take_while(|back| is_onset(block - back)).count();
+            self.burst = Some(Burst {
+                start: sample - ((missed + 1) * BLOCK) as i64,
+                background: level_of(block - missed - BACKGROUND),
+                total: 0.0,
+                windows: 0.0,
+            });
         }
         let burst = self.burst.as_mut()?;
         let (start, is_first) = (burst.start, burst.windows == 0.0);
         if sample < start + PATIENCE {
             return None;
         }
+        let level = level_of(block);
         burst.total += level;
         burst.windows += 1.0;
         let mean = burst.total / burst.windows;
