@@ -138,6 +138,17 @@ fn a_sound_receiver_is_not_corrected() {
 }
 
 #[test]
+fn a_rise_of_the_noise_does_not_spoil_the_frame_after_it() {
+    // The start of the noise is an onset, and the second search after it must leave the frame alone.
+    let mut total = 0;
+    for seed in 0..1500 {
+        let sent = Capture::new(seed).gap(390 + seed as usize % 50).frame(Rate::Mbps12, 14).pause();
+        total += sent.through(&awgn(5.5)).lost();
+    }
+    assert_eq!(total, 0);
+}
+
+#[test]
 fn a_burst_with_no_preamble_is_counted_with_its_place() {
     let mut capture = Capture::new(6).gap(40_000).through(&awgn(20.0));
     let bursts = [(3000, 500), (9000, 2000), (20_000, 12_000)];
