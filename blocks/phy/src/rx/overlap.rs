@@ -5,6 +5,9 @@ use crate::dsp::from_db;
 
 /// A symbol whose weight is below this share of the best one's has met interference.
 const DISTURBED_WEIGHT: f32 = 0.6;
+/// A symbol with this SNR or more hides no frame that could be decoded: no sender's own distortion is
+/// that low. Without noise, the rounding of a filter is uneven enough to pass for interference.
+const UNDISTURBED_SNR_DB: f64 = 36.0;
 /// A frame whose noise is this many times the noise floor may lie on another one. Chance and the
 /// receiver's filters give up to 2, and the weakest frame that can be found under it gives 3.
 const EXCESS_NOISE: f64 = 3.0;
@@ -31,7 +34,8 @@ impl Reception {
         let weights = &estimate.symbol_weights;
         // Weights are positive, so they compare as integers, which vectorises.
         let best = weights.iter().fold(0, |best, weight| weight.to_bits().max(best));
-        let limit = DISTURBED_WEIGHT * f32::from_bits(best);
+        let undisturbed = from_db(UNDISTURBED_SNR_DB - estimate.snr_db) as f32;
+        let limit = (DISTURBED_WEIGHT * f32::from_bits(best)).min(undisturbed);
         let pairs = weights.iter().zip(weights.iter().skip(1));
         if pairs.fold(false, |found, (&one, &next)| found | (one < limit) & (next < limit)) {
             return Overlap::Likely;
