@@ -28,7 +28,7 @@ use crate::simd::vectorised;
 /// The samples before the point of the search that are copied. They hold a burst's onset, and the
 /// time by which that can lag the preamble's start.
 pub(super) const LOOK_BACK: usize = 704;
-/// A preamble may start this many samples after the one in doubt. A later one belongs to another
+/// A preamble may start this many samples after an onset. A later one belongs to another
 /// burst, which the first search has yet to reach and a remedy could spoil.
 const MAX_LATE: i64 = 48;
 /// A preamble takes the place of another only if it matches better by this factor.
@@ -84,7 +84,7 @@ impl SecondSearch {
         if !is_poor && !may_have_image {
             return found;
         }
-        self.copy(history, sample, earliest..found.start + MAX_LATE);
+        self.copy(history, sample, earliest);
         if may_have_image && let Some(better) = self.without_image(&found, &inspection) {
             return better;
         }
@@ -102,14 +102,20 @@ impl SecondSearch {
         earliest: i64,
         onset: i64,
     ) -> Option<Located> {
-        self.copy(history, sample, earliest..onset + MAX_LATE);
+        self.copy(history, sample, earliest);
         if is_strong(history, onset)
             && let Some(found) = self.best_of_skews(&[0.0, -1.0, 1.0])
+            && found.start < onset + MAX_LATE
             && self.iq.inspect(&found).misfit < POOR_MISFIT
         {
             return Some(found);
         }
-        self.without_interference(onset)
+        let found = self.without_interference(onset)?;
+        // An interferer that begins just before a frame hides the frame's own onset.
+        let first = (onset - self.first) as usize;
+        let [whole, rest] = [&self.received, &self.mended]
+            .map(|samples| mean_power(&samples[first..][..MAX_LATE as usize]));
+        (found.start < onset + MAX_LATE || rest < 0.5 * whole).then_some(found)
     }
 
     /// Whether the burst of the last [`rescue`](Self::rescue) is wideband: excision has left over a
@@ -122,11 +128,10 @@ impl SecondSearch {
         rest > 0.1 * whole && rest > 2.0 * before
     }
 
-    fn copy(&mut self, history: &History, sample: i64, starts: Range<i64>) {
+    fn copy(&mut self, history: &History, sample: i64, earliest: i64) {
         let end = sample + LOOK_AHEAD as i64;
         self.first = sample - LOOK_BACK as i64;
-        self.starts =
-            starts.start.max(self.first)..starts.end.min(end - HeaderReader::SAMPLES as i64);
+        self.starts = earliest.max(self.first)..end - HeaderReader::SAMPLES as i64;
         self.received.clear();
         self.dc.copy_without_dc(history, self.first..end, &mut self.received);
     }

@@ -3,6 +3,8 @@
 //! Such a step makes the subcarriers interfere with each other: by -15 dB for a step of 3 dB, which
 //! costs a 64-QAM frame. It is undone on the samples, at the place that the decisions fit best.
 
+use std::sync::LazyLock;
+
 use num_complex::Complex32;
 
 use super::Tones;
@@ -15,12 +17,14 @@ const COARSE_STEP: usize = 4;
 /// `tones` with the samples after the step divided by `ratio`, and the `misfit` of that.
 /// `window_shift` is where the symbol's FFT window started.
 pub(super) fn undo(
-    transform: &mut Transform,
     tones: &Tones,
     window_shift: isize,
     ratio: Complex32,
     misfit: impl Fn(&Tones) -> f32,
 ) -> (f32, Tones) {
+    static PLANNED: LazyLock<Transform> = LazyLock::new(|| Transform::of_size(FFT_SIZE));
+
+    let mut transform = PLANNED.clone();
     let mut samples = [Complex32::ZERO; FFT_SIZE];
     tones.store(&mut samples);
     transform.to_samples(&mut samples, 1.0);

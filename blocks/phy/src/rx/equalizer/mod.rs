@@ -52,7 +52,7 @@ use crate::dsp::sinc::sinc;
 use crate::dsp::to_db;
 use crate::error::check_input;
 use crate::modulation::Modulation;
-use crate::ofdm::{Numerology, Transform};
+use crate::ofdm::Numerology;
 use crate::ppdu::FFT_SIZE;
 use crate::simd::{ComplexLanes, Lanes, vectorised};
 use crate::stage::grow;
@@ -69,8 +69,6 @@ pub(crate) type Levels = Lanes<FFT_SIZE>;
 pub struct Equalize {
     isa: Isa,
     phase_noise: PhaseNoise,
-    /// For the tracker, once a frame has needed it.
-    transform: Option<Transform>,
 }
 
 impl Stage for Equalize {
@@ -131,7 +129,7 @@ impl Equalize {
         let (still, numerology) = (still.found, layout.numerology());
 
         if let Some(fit) = drift.moving {
-            let tracked = self.track(modulation, reception, &training, data, fit);
+            let tracked = Self::track(modulation, reception, &training, data, fit);
             let misfit = |found: &Measurement| {
                 training.masks.mean(found.residuals * still.noises.map(f32::recip))
             };
@@ -154,7 +152,6 @@ impl Equalize {
     /// Few frames need this, so it stays out of the code that all of them run.
     #[inline(never)]
     fn track(
-        &mut self,
         modulation: Modulation,
         reception: &Reception,
         training: &Training,
@@ -162,8 +159,7 @@ impl Equalize {
         fit: CfoSfoFit,
     ) -> Tracked {
         let (layout, windows) = (reception.layout(), reception.windows);
-        let transform = self.transform.get_or_insert_with(|| Transform::new(layout.numerology()));
-        Tracker::new(&layout, modulation, training, data, fit, windows).track(transform)
+        Tracker::new(&layout, modulation, training, data, fit, windows).track()
     }
 }
 

@@ -22,7 +22,6 @@ use super::training::Training;
 use super::{Levels, Tones, gain_step, inverse};
 use crate::Isa;
 use crate::modulation::Modulation;
-use crate::ofdm::Transform;
 use crate::ppdu::training::PILOT_PLACES;
 use crate::ppdu::{FFT_SIZE, GuardInterval, Layout};
 use crate::rx::pilot_tracker::CfoSfoFit;
@@ -131,7 +130,7 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    pub fn track(mut self, transform: &mut Transform) -> Tracked {
+    pub fn track(mut self) -> Tracked {
         let (observations, gains) = self.observe();
         let mut channels = Vec::with_capacity(observations.len());
         for (symbol, response) in kalman::smooth(&self.model, &observations).iter().enumerate() {
@@ -143,7 +142,7 @@ impl<'a> Tracker<'a> {
         for symbol in 1..channels.len().saturating_sub(1) {
             let (before, after) = (channels[symbol - 1].gain, channels[symbol + 1].gain);
             if is_jump(before, after) {
-                self.undo_step(transform, symbol, &mut channels[symbol], before, after);
+                self.undo_step(symbol, &mut channels[symbol], before, after);
             }
         }
         self.equalize(&channels)
@@ -229,20 +228,12 @@ impl<'a> Tracker<'a> {
 
     /// Takes a step from the gain `before` a symbol to that `after` it out of the symbol, if that
     /// makes its decisions fit better.
-    fn undo_step(
-        &mut self,
-        transform: &mut Transform,
-        symbol: usize,
-        own: &mut Channel,
-        before: Complex32,
-        after: Complex32,
-    ) {
+    fn undo_step(&mut self, symbol: usize, own: &mut Channel, before: Complex32, after: Complex32) {
         let misfit = |tones: &Tones, gain: Complex32| {
             (self.decide(symbol, tones, &(own.response * gain), &own.snrs).error * own.snrs).sum()
         };
         let (tones, numerology) = (&self.symbols[symbol], self.layout.numerology());
         let (least, mended) = gain_step::undo(
-            transform,
             tones,
             self.windows.shift(numerology.prefix_len()),
             after / before,
